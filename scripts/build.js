@@ -1,0 +1,46 @@
+// Builds dist/: the kernels, bundles for Node and for browsers, and the type declarations.
+
+import { execFileSync } from 'node:child_process';
+import { chmod, readdir, readFile, rm, writeFile } from 'node:fs/promises';
+import { build } from 'esbuild';
+import { buildKernels } from './build-kernels.js';
+
+const LIBRARY = { index: 'src/index.ts', circuit: 'src/circuit.ts' };
+const COMMON = { bundle: true, format: 'esm', target: 'es2023', logLevel: 'warning', metafile: true };
+const NODE = {
+  ...COMMON,
+  platform: 'node',
+  external: ['sharp', 'webgpu', 'fflate'],
+  splitting: true,
+  outdir: 'dist/node',
+};
+const BROWSER = { ...COMMON, platform: 'browser' };
+
+/** The command has yargs bundled in, which starts far sooner than its 20 modules do. */
+async function writeNotices(bundledFiles) {
+  const folders = new Set(bundledFiles.flatMap((file) => /^.*node_modules\/(@[^/]+\/)?[^/]+/.exec(file)?.[0] ?? []));
+  const notices = [];
+  for (const folder of [...folders].sort()) {
+    const licence = (await readdir(folder)).find((name) => /^licen[cs]e/i.test(name));
+    notices.push(`${folder.replace(/.*node_modules\//, '')}\n\n${await readFile(`${folder}/${licence}`, 'utf8')}`);
+  }
+  await writeFile('dist/BUNDLED-LICENSES.txt', notices.join('\n\n'));
+}
+
+await buildKernels();
+await rm('dist', { recursive: true, force: true });
+const node = await build({ ...NODE, entryPoints: { ...LIBRARY, worker: 'src/worker.ts', pcz: 'cli/pcz.ts' } });
+await chmod('dist/node/pcz.js', 0o755);
+const worker = await build({ ...BROWSER, entryPoints: ['src/worker.ts'], minify: true, write: false });
+const define = { WORKER_SOURCE: JSON.stringify(worker.outputFiles[0].text) };
+await build({
+  ...BROWSER,
+  entryPoints: LIBRARY,
+  external: ['fflate'],
+  splitting: true,
+  outdir: 'dist/browser',
+  define,
+});
+await writeNotices(Object.keys({ ...node.metafile.inputs, ...worker.metafile.inputs }));
+
+execFileSync(process.execPath, ['node_modules/typescript/bin/tsc', '--emitDeclarationOnly'], { stdio: 'inherit' });

@@ -1,0 +1,43 @@
+export function clamp(value: number, low: number, high: number): number {
+  return Math.min(Math.max(value, low), high);
+}
+
+/** For values below 2^32. */
+export function bitLength(value: number): number {
+  return 32 - Math.clz32(value);
+}
+
+export function roundUp(value: number, multiple: number): number {
+  return Math.ceil(value / multiple) * multiple;
+}
+
+export function sum(values: Iterable<number>): number {
+  let total = 0;
+  for (const value of values) total += value;
+  return total;
+}
+
+export function range(count: number): number[] {
+  return Array.from({ length: count }, (_, index) => index);
+}
+
+export function indexOfSmallest(values: ArrayLike<number>): number {
+  let best = 0;
+  for (let index = 1; index < values.length; index++) if (values[index] < values[best]) best = index;
+  return best;
+}
+
+/** Up to `count` items, evenly spaced. */
+export function spaced<Item>(items: readonly Item[], count: number): Item[] {
+  const taken = Math.min(count, items.length);
+  return range(taken).map((index) => items[Math.floor(((index + 0.5) * items.length) / taken)]);
+}
+
+/** Maps 0, -1, 1, -2, … to 0, 1, 2, 3, … */
+export function zigzag(value: number): number {
+  return value < 0 ? -2 * value - 1 : 2 * value;
+}
+
+export function unzigzag(code: number): number {
+  return code % 2 === 1 ? -(code + 1) / 2 : code / 2;
+}

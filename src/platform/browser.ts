@@ -1,0 +1,118 @@
+// What differs between Node and browsers. node.ts exports the same names.
+
+import { deflateSync, Inflate } from 'fflate';
+import { messageOf, PczError } from '../errors.js';
+import { type ByteSource, type PendingOutput, sourceOfBytes } from '../format/source.js';
+import type { Port, WorkerHandle } from './types.js';
+
+/** The worker's bundle, put here by the build, so that a page's bundler has no second file to find. */
+declare const WORKER_SOURCE: string;
+
+/** fflate inflates whatever it is given at once, so a bomb is fed to it in small pieces. */
+const INFLATE_PIECE = 2 ** 13;
+
+export const canShareMemory: boolean = globalThis.crossOriginIsolated === true;
+
+export function coreCount(): number {
+  return navigator.hardwareConcurrency || 1;
+}
+
+export function fromBase64(text: string): Uint8Array<ArrayBuffer> {
+  return Uint8Array.from(atob(text), (character) => character.charCodeAt(0));
+}
+
+const CRC_TABLE = Int32Array.from({ length: 256 }, (_, byte) => {
+  let remainder = byte;
+  for (let bit = 0; bit < 8; bit++) remainder = (remainder >>> 1) ^ (remainder & 1 ? 0xedb88320 : 0);
+  return remainder;
+});
+
+export function crc32(bytes: Uint8Array, soFar = 0): number {
+  let remainder = ~soFar;
+  for (let at = 0; at < bytes.length; at++) remainder = CRC_TABLE[(remainder ^ bytes[at]) & 255] ^ (remainder >>> 8);
+  return ~remainder >>> 0;
+}
+
+export async function sha256(bytes: Uint8Array): Promise<Uint8Array> {
+  if (!crypto.subtle)
+    throw new PczError('UNSUPPORTED', 'pcz needs a secure page (https or localhost) to check its models');
+  return new Uint8Array(await crypto.subtle.digest('SHA-256', bytes as Uint8Array<ArrayBuffer>));
+}
+
+export function deflate(bytes: Uint8Array): Uint8Array {
+  return deflateSync(bytes, { level: bytes.length <= 2 ** 19 ? 9 : 6 });
+}
+
+export function inflate(bytes: Uint8Array, length: number): Uint8Array | undefined {
+  const data = new Uint8Array(length);
+  let filled = 0;
+  // Setting past the end throws.
+  const inflater = new Inflate((piece) => {
+    data.set(piece, filled);
+    filled += piece.length;
+  });
+  try {
+    for (let at = 0; at < bytes.length; at += INFLATE_PIECE)
+      inflater.push(bytes.subarray(at, at + INFLATE_PIECE), at + INFLATE_PIECE >= bytes.length);
+    return filled === length ? data : undefined;
+  } catch {
+    return undefined;
+  }
+}
+
+/** Vite and webpack copy the files that a URL of this form can name. */
+export function builtInModelPath(file: string): string {
+  return new URL(`../../models/${file}`, import.meta.url).href;
+}
+
+export async function modelSearchPaths(): Promise<string[]> {
+  return [];
+}
+
+/** A path is a URL here, and is fetched whole. */
+export async function openFile(url: string): Promise<Required<ByteSource>> {
+  try {
+    const response = await fetch(url);
+    if (!response.ok) throw new Error(`status ${response.status}`);
+    return { ...sourceOfBytes(new Uint8Array(await response.arrayBuffer())), close: () => undefined };
+  } catch (error) {
+    throw new PczError('IO', `cannot read ${url}: ${messageOf(error)}`, { cause: error });
+  }
+}
+
+export async function createFile(path: string, _options: { overwrite: boolean }): Promise<PendingOutput> {
+  throw new PczError('UNSUPPORTED', `a page cannot write to ${path}; pass a WritableStream, or no target`);
+}
+
+let workerUrl: string | undefined;
+
+export function startWorker(): WorkerHandle {
+  workerUrl ??= URL.createObjectURL(new Blob([WORKER_SOURCE], { type: 'text/javascript' }));
+  const worker = new Worker(workerUrl, { type: 'module' });
+  return {
+    post: (message) => worker.postMessage(message),
+    onMessage: (listener) => worker.addEventListener('message', ({ data }) => listener(data)),
+    onFailure: (listener) =>
+      worker.addEventListener('error', ({ message }) =>
+        listener(new Error(message ?? 'a worker did not start; is blob: allowed as a worker source?')),
+      ),
+    setBusy: () => undefined,
+    terminate: () => worker.terminate(),
+  };
+}
+
+export function portToParent(): Port {
+  return {
+    post: (message) => self.postMessage(message),
+    onMessage: (listener) => self.addEventListener('message', ({ data }) => listener(data)),
+  };
+}
+
+export async function mayHaveGpu(): Promise<boolean> {
+  return navigator.gpu !== undefined;
+}
+
+export async function openGpu(): Promise<GPU> {
+  if (!navigator.gpu) throw new Error('this browser has no navigator.gpu');
+  return navigator.gpu;
+}

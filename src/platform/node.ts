@@ -1,0 +1,100 @@
+// What differs between Node and browsers. browser.ts exports the same names.
+
+import { createHash } from 'node:crypto';
+import { readdir } from 'node:fs/promises';
+import { availableParallelism } from 'node:os';
+import { delimiter, join } from 'node:path';
+import { fileURLToPath } from 'node:url';
+import { parentPort, Worker } from 'node:worker_threads';
+import zlib from 'node:zlib';
+import type { Port, WorkerHandle } from './types.js';
+
+export { createFile, openFile } from '../io/files.js';
+
+/** This file is two folders deep, both as source and when built. */
+const PACKAGE_ROOT = new URL('../../', import.meta.url);
+
+export const canShareMemory = true;
+
+export function coreCount(): number {
+  return availableParallelism();
+}
+
+export function fromBase64(text: string): Uint8Array<ArrayBuffer> {
+  return Buffer.from(text, 'base64');
+}
+
+export function crc32(bytes: Uint8Array, soFar = 0): number {
+  // zlib answers 0 for a null buffer, which an empty array may have.
+  return bytes.length > 0 ? zlib.crc32(bytes, soFar) : soFar;
+}
+
+export async function sha256(bytes: Uint8Array): Promise<Uint8Array> {
+  return createHash('sha256').update(bytes).digest();
+}
+
+export function deflate(bytes: Uint8Array): Uint8Array {
+  return zlib.deflateRawSync(bytes, { level: bytes.length <= 2 ** 19 ? 9 : 6, memLevel: 9 });
+}
+
+/** Gives nothing unless the raw deflate stream is valid and holds exactly `length` bytes. */
+export function inflate(bytes: Uint8Array, length: number): Uint8Array | undefined {
+  try {
+    const data = zlib.inflateRawSync(bytes, { maxOutputLength: length, chunkSize: Math.max(length + 1, 64) });
+    return data.length === length ? new Uint8Array(data.buffer, data.byteOffset, length) : undefined;
+  } catch {
+    return undefined;
+  }
+}
+
+export function builtInModelPath(file: string): string {
+  return fileURLToPath(new URL(`models/${file}`, PACKAGE_ROOT));
+}
+
+/** The .pczm files in the folders that PCZ_MODEL_PATH names. */
+export async function modelSearchPaths(): Promise<string[]> {
+  const paths: string[] = [];
+  for (const folder of (process.env.PCZ_MODEL_PATH ?? '').split(delimiter).filter(Boolean)) {
+    const names = await readdir(folder).catch((): string[] => []);
+    paths.push(...names.filter((name) => name.endsWith('.pczm')).map((name) => join(folder, name)));
+  }
+  return paths;
+}
+
+export function startWorker(): WorkerHandle {
+  // The parent's flags, such as --input-type, can stop a worker from starting.
+  const worker = new Worker(new URL('dist/node/worker.js', PACKAGE_ROOT), { execArgv: [] });
+  return {
+    post: (message) => worker.postMessage(message),
+    onMessage: (listener) => worker.on('message', listener),
+    onFailure: (listener) => worker.on('error', listener).on('exit', () => listener(new Error('a worker stopped'))),
+    setBusy: (isBusy) => (isBusy ? worker.ref() : worker.unref()),
+    terminate: () => void worker.terminate(),
+  };
+}
+
+export function portToParent(): Port {
+  return {
+    post: (message) => parentPort?.postMessage(message),
+    onMessage: (listener) => parentPort?.on('message', listener),
+  };
+}
+
+/** On Linux a GPU shows as a device file. Looking costs nothing, where loading Dawn is slow and noisy. */
+export async function mayHaveGpu(): Promise<boolean> {
+  if (process.platform !== 'linux') return true;
+  const devices = await readdir('/dev').catch((): string[] => []);
+  return devices.some((name) => ['dri', 'dxg', 'nvidiactl'].includes(name));
+}
+
+/** Dawn crashes if the object that it came from is collected while a device lives. */
+const dawnInstances: GPU[] = [];
+
+/** PCZ_DAWN_FLAGS passes options to Dawn, such as `backend=opengles`. */
+export async function openGpu(): Promise<GPU> {
+  const { create } = await import('webgpu').catch((error: Error) => {
+    throw new Error(`the optional package "webgpu" does not load (${error.message.split('\n')[0]})`);
+  });
+  dawnInstances[0] ??= create((process.env.PCZ_DAWN_FLAGS ?? '').split(' ').filter(Boolean));
+  return dawnInstances[0];
+}

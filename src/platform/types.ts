@@ -1,0 +1,12 @@
+/** One end of the channel between a thread and its worker. */
+export interface Port {
+  post(message: unknown): void;
+  onMessage(listener: (message: unknown) => void): void;
+}
+
+export interface WorkerHandle extends Port {
+  onFailure(listener: (error: unknown) => void): void;
+  /** Whether the worker keeps the process alive. */
+  setBusy(isBusy: boolean): void;
+  terminate(): void;
+}
