@@ -1,0 +1,217 @@
+// EM for latent trees, on a memory that all threads share. So this module has no static data: the
+// host lays everything out. Tables are f32 with states innermost, padded with zeros to `lanes`.
+// A tile of images goes through each node together, which makes its three products matrix products.
+
+import { VALUES } from '../../src/tree/constants';
+import { addProduct, transpose } from './matrix';
+import { multiplyAdd, sumFloats } from './simd';
+
+/** Keeps every product clear of subnormal floats, which are a hundred times slower. */
+const EVIDENCE_FLOOR: f32 = 1e-12;
+
+let lanes: usize = 0;
+let states: usize = 0;
+let nodeCount: i32 = 0;
+/** Per node, as i32: parent, sample, transition table, leaf table. */
+let nodes: usize = 0;
+let transitions: usize = 0;
+let transposed: usize = 0;
+let leaves: usize = 0;
+
+export function setTree(
+  laneCount: usize,
+  stateCount: usize,
+  count: i32,
+  nodesAt: usize,
+  transitionsAt: usize,
+  transposedAt: usize,
+  leavesAt: usize,
+): void {
+  lanes = laneCount;
+  states = stateCount;
+  nodeCount = count;
+  nodes = nodesAt;
+  transitions = transitionsAt;
+  transposed = transposedAt;
+  leaves = leavesAt;
+}
+
+function field(node: i32, index: i32): i32 {
+  return load<i32>(nodes + node * 16 + index * 4);
+}
+
+function transitionOffset(node: i32): usize {
+  return field(node, 2) * lanes * lanes * 4;
+}
+
+function leafOffset(node: i32, image: usize): usize {
+  return (field(node, 3) * VALUES + i32(load<u8>(image + field(node, 1)))) * lanes * 4;
+}
+
+function fill(to: usize, bytes: usize, value: f32): void {
+  for (let at: usize = 0; at < bytes; at += 16) v128.store(to + at, f32x4.splat(value));
+}
+
+/** Multiplies, then rescales by a power of two, which is exact. Returns its exponent. */
+function absorb(evidence: usize, message: usize): i32 {
+  const bytes = lanes * 4;
+  let sums = f32x4.splat(0);
+  for (let at: usize = 0; at < bytes; at += 16)
+    sums = multiplyAdd(sums, v128.load(evidence + at), v128.load(message + at));
+  const exponent = (reinterpret<i32>(sumFloats(sums)) >> 23) - 127;
+  const scale = i32x4.splat((127 - exponent) << 23);
+  const floor = f32x4.splat(EVIDENCE_FLOOR);
+  for (let at: usize = 0; at < bytes; at += 16) {
+    const product = f32x4.mul(v128.load(evidence + at), v128.load(message + at));
+    v128.store(evidence + at, f32x4.pmax(f32x4.mul(product, scale), floor));
+  }
+  return exponent;
+}
+
+/**
+ * Leaves each node's evidence and its message to its parent in `scratch`, a `tile`-row matrix each.
+ * An image's likelihood is the root's message for state 0, times 2 to its i32 in `exponents`.
+ */
+export function passUp(scratch: usize, images: usize, sampleCount: usize, tile: usize, exponents: usize): void {
+  const row = lanes * 4;
+  const matrix = tile * row;
+  memory.fill(exponents, 0, tile * 4);
+  for (let node = 0; node < nodeCount; node++) {
+    const evidence = scratch + node * 2 * matrix;
+    if (field(node, 1) < 0) {
+      fill(evidence, matrix, 1);
+      continue;
+    }
+    for (let image: usize = 0; image < tile; image++) {
+      const leaf = leaves + leafOffset(node, images + image * sampleCount);
+      for (let at: usize = 0; at < row; at += 16) v128.store(evidence + image * row + at, v128.load(leaf + at));
+    }
+  }
+  for (let node = nodeCount - 1; node >= 0; node--) {
+    const evidence = scratch + node * 2 * matrix;
+    const message = evidence + matrix;
+    fill(message, matrix, 1e-20);
+    addProduct(message, row, evidence, row, 4, transposed + transitionOffset(node), row, tile, lanes, lanes);
+    if (node === 0) break;
+    const parent = scratch + field(node, 0) * 2 * matrix;
+    for (let image: usize = 0; image < tile; image++) {
+      const exponent = exponents + image * 4;
+      store<i32>(exponent, load<i32>(exponent) + absorb(parent + image * row, message + image * row));
+    }
+  }
+}
+
+/**
+ * Adds the first `count` images' expected counts. A transition's count still lacks its own
+ * probability as a factor. A node's posterior replaces its evidence; `spare` is one more matrix.
+ */
+export function passDown(
+  scratch: usize,
+  spare: usize,
+  images: usize,
+  sampleCount: usize,
+  tile: usize,
+  count: usize,
+  transitionCounts: usize,
+  leafCounts: usize,
+): void {
+  const row = lanes * 4;
+  const matrix = tile * row;
+  fill(spare, matrix, 0);
+  for (let image: usize = 0; image < count; image++) store<f32>(spare + image * row, 1);
+  for (let node = 0; node < nodeCount; node++) {
+    const evidence = scratch + node * 2 * matrix;
+    const ratios = evidence + matrix;
+    const parent = node === 0 ? spare : scratch + field(node, 0) * 2 * matrix;
+    for (let at: usize = 0; at < matrix; at += 16) {
+      v128.store(ratios + at, f32x4.div(v128.load(parent + at), v128.load(ratios + at)));
+    }
+    addProduct(transitionCounts + transitionOffset(node), row, ratios, 4, row, evidence, row, lanes, lanes, count);
+    fill(spare, matrix, 0);
+    addProduct(spare, row, ratios, row, 4, transitions + transitionOffset(node), row, tile, lanes, lanes);
+    for (let at: usize = 0; at < matrix; at += 16) {
+      v128.store(evidence + at, f32x4.mul(v128.load(evidence + at), v128.load(spare + at)));
+    }
+    if (field(node, 1) < 0) continue;
+    for (let image: usize = 0; image < count; image++) {
+      const counts = leafCounts + leafOffset(node, images + image * sampleCount);
+      for (let at: usize = 0; at < row; at += 16) {
+        v128.store(counts + at, f32x4.add(v128.load(counts + at), v128.load(evidence + image * row + at)));
+      }
+    }
+  }
+}
+
+/** running ← kept · running + added · Σ threads' counts (⊙ factors, if given); clears the counts. */
+export function mergeCounts(
+  running: usize,
+  counts: usize,
+  threadStride: usize,
+  threads: usize,
+  factors: usize,
+  bytes: usize,
+  kept: f32,
+  added: f32,
+): void {
+  const zero = f32x4.splat(0);
+  for (let at: usize = 0; at < bytes; at += 16) {
+    let sum = zero;
+    for (let thread: usize = 0; thread < threads; thread++) {
+      sum = f32x4.add(sum, v128.load(counts + thread * threadStride + at));
+      v128.store(counts + thread * threadStride + at, zero);
+    }
+    if (factors !== 0) sum = f32x4.mul(sum, v128.load(factors + at));
+    const merged = multiplyAdd(f32x4.mul(v128.load(running + at), f32x4.splat(kept)), sum, f32x4.splat(added));
+    v128.store(running + at, f32x4.pmax(merged, f32x4.splat(EVIDENCE_FLOOR)));
+  }
+}
+
+export function fitTransition(table: usize, running: usize, pseudocount: f32): void {
+  const to = transitions + table * lanes * lanes * 4;
+  for (let parent: usize = 0; parent < states; parent++) {
+    const row = parent * lanes * 4;
+    let total: f32 = 0;
+    for (let state: usize = 0; state < states; state++) total += load<f32>(running + row + state * 4) + pseudocount;
+    const scale: f32 = 1 / total;
+    for (let at = row; at < row + states * 4; at += 4)
+      store<f32>(to + at, (load<f32>(running + at) + pseudocount) * scale);
+  }
+  transpose(transposed + table * lanes * lanes * 4, to, lanes, lanes);
+}
+
+/**
+ * Counts up to `blurred` are noise more than shape, so that much of each is spread over nearby
+ * values by a two-sided exponential. The end values, where clipped samples pile up, are left out.
+ */
+export function fitLeaf(table: usize, running: usize, pseudocount: f32, blurred: f32, decay: f32): void {
+  const row = lanes * 4;
+  const last = row * (VALUES - 1);
+  const caps = f32x4.splat(blurred);
+  const decays = f32x4.splat(decay);
+  const share = f32x4.splat((1 - decay) / (1 + decay));
+  const pseudocounts = f32x4.splat(pseudocount);
+  for (let lane: usize = 0; lane < row; lane += 16) {
+    const from = running + lane;
+    const to = leaves + table * VALUES * row + lane;
+    let carried = f32x4.splat(0);
+    for (let at = row; at < last; at += row) {
+      const count = v128.load(from + at);
+      const small = f32x4.pmin(count, caps);
+      carried = multiplyAdd(small, carried, decays);
+      v128.store(to + at, multiplyAdd(f32x4.add(f32x4.sub(count, small), pseudocounts), carried, share));
+    }
+    v128.store(to, f32x4.add(v128.load(from), pseudocounts));
+    v128.store(to + last, f32x4.add(v128.load(from + last), pseudocounts));
+    let total = f32x4.add(v128.load(to), v128.load(to + last));
+    // Starting from the far end's sum reflects what would spill over it.
+    carried = f32x4.mul(carried, decays);
+    for (let at = last - row; at > 0; at -= row) {
+      const smoothed = multiplyAdd(v128.load(to + at), carried, share);
+      v128.store(to + at, smoothed);
+      total = f32x4.add(total, smoothed);
+      carried = f32x4.mul(f32x4.add(carried, f32x4.pmin(v128.load(from + at), caps)), decays);
+    }
+    const scale = f32x4.div(f32x4.splat(1), total);
+    for (let at: usize = 0; at <= last; at += row) v128.store(to + at, f32x4.mul(v128.load(to + at), scale));
+  }
+}

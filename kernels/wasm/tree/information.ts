@@ -1,0 +1,39 @@
+// Mutual information between samples, from one bitset over the images per sample and bin.
+
+const BINS: i32 = 8;
+const COUNTS = memory.data(BINS * 4, 16);
+
+function countBoth(a: usize, b: usize, bytes: usize): i32 {
+  let count: u64 = 0;
+  for (let at: usize = 0; at < bytes; at += 16) {
+    count += popcnt(load<u64>(a + at) & load<u64>(b + at)) + popcnt(load<u64>(a + at, 8) & load<u64>(b + at, 8));
+  }
+  return i32(count);
+}
+
+function term(count: i32): f64 {
+  return count > 0 ? f64(count) * Math.log(f64(count)) : 0;
+}
+
+/**
+ * Σ n ln n over the joint counts of two samples' bins. `a` and `b` are their bitsets, each `bytes`
+ * long, and the totals are their i32 counts per bin. Bin 0 follows from the totals.
+ */
+export function jointTerms(a: usize, b: usize, bytes: usize, aTotals: usize, bTotals: usize): f64 {
+  memory.copy(COUNTS, bTotals, BINS * 4);
+  let sum: f64 = 0;
+  for (let row = 1; row < BINS; row++) {
+    let left = load<i32>(aTotals + row * 4);
+    for (let column = 1; column < BINS && left > 0; column++) {
+      if (load<i32>(COUNTS + column * 4) === 0) continue;
+      const count = countBoth(a + row * bytes, b + column * bytes, bytes);
+      sum += term(count);
+      left -= count;
+      store<i32>(COUNTS + column * 4, load<i32>(COUNTS + column * 4) - count);
+    }
+    sum += term(left);
+    store<i32>(COUNTS, load<i32>(COUNTS) - left);
+  }
+  for (let column = 0; column < BINS; column++) sum += term(load<i32>(COUNTS + column * 4));
+  return sum;
+}

@@ -1,0 +1,25 @@
+import type { Network, Plane, PlaneShape } from '../flow/model.js';
+import type { LatentTree } from '../tree/model.js';
+
+export interface PlaneToEncode {
+  plane: Plane;
+  linearWeights: Int16Array;
+}
+
+export interface PlaneToDecode {
+  shape: PlaneShape;
+  linearWeights: Int16Array;
+  stream: Uint8Array;
+}
+
+/**
+ * A back end: it turns samples into rANS streams and back, and all give the same bytes.
+ * Decoding takes any stream and yields samples in range; checksums tell whether they are right.
+ */
+export interface Engine {
+  encodePlanes(network: Network, planes: PlaneToEncode[]): Promise<Uint8Array[]>;
+  decodePlanes(network: Network, planes: PlaneToDecode[]): Promise<Uint16Array[]>;
+  /** Each image is its samples in the tree's own numbering. */
+  encodeWithTree(tree: LatentTree, images: Uint8Array[]): Promise<Uint8Array[]>;
+  decodeWithTree(tree: LatentTree, streams: Uint8Array[]): Promise<Uint8Array[]>;
+}

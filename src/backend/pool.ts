@@ -1,0 +1,63 @@
+import { throwIfAborted } from '../errors.js';
+import { Thread } from './threads.js';
+
+/** A worker's memory never shrinks, so one that is not needed again is let go. */
+const IDLE_MILLISECONDS = 10_000;
+
+interface Claim {
+  /** It may start only while fewer threads than this are busy. */
+  limit: number;
+  grant(thread: Thread): void;
+}
+
+const idle = new Map<Thread, ReturnType<typeof setTimeout>>();
+const claims: Claim[] = [];
+let busy = 0;
+
+function takeThread(): Thread {
+  const [thread, timer] = [...idle].pop() ?? [];
+  if (!thread) return new Thread();
+  clearTimeout(timer);
+  idle.delete(thread);
+  return thread.isAlive ? thread : takeThread();
+}
+
+function grantClaims(): void {
+  while (claims.length > 0 && busy < claims[0].limit) {
+    busy++;
+    claims.shift()?.grant(takeThread());
+  }
+}
+
+function rest(thread: Thread): void {
+  const timer = setTimeout(() => {
+    idle.delete(thread);
+    thread.stop();
+  }, IDLE_MILLISECONDS);
+  timer.unref?.();
+  idle.set(thread, timer);
+}
+
+/** Runs `work` on one of the process's shared threads, first come first served. */
+export async function withThread<Result>(
+  limit: number,
+  signal: AbortSignal | undefined,
+  work: (thread: Thread) => Promise<Result>,
+): Promise<Result> {
+  throwIfAborted(signal);
+  const thread = await new Promise<Thread>((grant) => {
+    claims.push({ limit, grant });
+    grantClaims();
+  });
+  const stop = (): void => thread.stop();
+  try {
+    throwIfAborted(signal);
+    signal?.addEventListener('abort', stop);
+    return await work(thread);
+  } finally {
+    signal?.removeEventListener('abort', stop);
+    busy--;
+    if (thread.isAlive) rest(thread);
+    grantClaims();
+  }
+}

@@ -1,0 +1,28 @@
+import type { LatentTree } from '../../tree/model.js';
+import type { Engine } from '../engine.js';
+import { decodePlanes, encodePlanes } from './flow.js';
+import { Machine } from './machine.js';
+import { TreeSweep } from './tree.js';
+
+let shared: Promise<Machine> | undefined;
+const sweeps = new WeakMap<LatentTree, Promise<TreeSweep>>();
+
+/** This thread's machine for work that frees all it allocates before it returns. */
+export function sharedMachine(): Promise<Machine> {
+  shared ??= Machine.create();
+  return shared;
+}
+
+/** Each tree has a machine of its own, which is collected with it. */
+export function sweepOf(tree: LatentTree): Promise<TreeSweep> {
+  const sweep = sweeps.get(tree) ?? Machine.create().then((machine) => new TreeSweep(machine, tree));
+  sweeps.set(tree, sweep);
+  return sweep;
+}
+
+export const wasmEngine: Engine = {
+  encodePlanes: async (network, planes) => encodePlanes(await sharedMachine(), network, planes),
+  decodePlanes: async (network, planes) => decodePlanes(await sharedMachine(), network, planes),
+  encodeWithTree: async (tree, images) => (await sweepOf(tree)).encode(images),
+  decodeWithTree: async (tree, streams) => (await sweepOf(tree)).decode(streams),
+};

@@ -1,0 +1,135 @@
+import type { Samples, Shape } from '../image.js';
+import { sum } from '../numbers.js';
+import {
+  ACTIVATION_BITS,
+  CHANNEL_SCALARS,
+  HEAD_OUTPUTS,
+  LEAVES,
+  LOGISTICS,
+  MEMORY_INPUTS,
+  PARAMETER_BITS,
+  SHARED_INPUTS,
+} from './constants.js';
+import { windowSize } from './window.js';
+
+export interface Architecture {
+  channels: number;
+  /** Whether it keeps hash tables of earlier pixels, which pay off in drawn images. */
+  memories: boolean;
+  /** Whether flat and repeating pixels may skip the network. */
+  shortcut: boolean;
+  differenceRadius: number;
+  residualRadius: number;
+  linearRadius: number;
+  /** Channels before this one go without the seen leaf, which saves time. */
+  firstSeenChannel: number;
+  /** The widths of the layers that run once per pixel. */
+  trunk: number[];
+  /** The widths of the hidden layers that run once per sample. */
+  head: number[];
+  /** How many inputs a head has besides the trunk's output: 8, 16 or 24. */
+  headExtras: number;
+}
+
+export interface Network extends Architecture {
+  /** Laid out as `parameterLayout` says. Any values give a valid distribution. */
+  parameters: Int16Array;
+  /** The linear stage's weights for planes that bring none. */
+  linearWeights: Int16Array;
+}
+
+export interface FlowModel {
+  kind: 'flow';
+  networks: Network[];
+  /** Set in a model of one collection of small images, which are then coded with no side data. */
+  shape?: Shape;
+}
+
+/** What a network codes: interleaved samples below `levels`, with green first where there is one. */
+export interface PlaneShape {
+  width: number;
+  height: number;
+  channels: number;
+  levels: number;
+}
+
+export interface Plane extends PlaneShape {
+  data: Samples;
+}
+
+/** A row of `outputs` weights per input, then a row of biases, from `offset` in the parameters. */
+export interface Layer {
+  inputs: number;
+  outputs: number;
+  offset: number;
+}
+
+export interface ParameterLayout {
+  trunk: Layer[];
+  heads: Layer[][];
+  /** The logistics' offsets, then the log2 of their steepness. */
+  leafShapes: number;
+  /** Per channel, a LEAVES × LEAVES matrix of log-odds. */
+  chains: number;
+  count: number;
+}
+
+export const MAX_NETWORKS = 8;
+export const MAX_LAYERS = 8;
+
+export function inputCount(architecture: Architecture): number {
+  const { channels, memories, differenceRadius, residualRadius } = architecture;
+  const perChannel = windowSize(differenceRadius) + windowSize(residualRadius) + CHANNEL_SCALARS;
+  return SHARED_INPUTS + (memories ? MEMORY_INPUTS : 0) + channels * perChannel;
+}
+
+export function trunkOutputs(architecture: Architecture): number {
+  return architecture.trunk[architecture.trunk.length - 1];
+}
+
+export function parameterLayout(architecture: Architecture): ParameterLayout {
+  let count = 0;
+  const stack = (firstInputs: number, widths: number[]): Layer[] =>
+    widths.map((outputs, index) => {
+      const layer = { inputs: index === 0 ? firstInputs : widths[index - 1], outputs, offset: count };
+      count += (layer.inputs + 1) * outputs;
+      return layer;
+    });
+  const trunk = stack(inputCount(architecture), architecture.trunk);
+  const heads = Array.from({ length: architecture.channels }, () =>
+    stack(trunkOutputs(architecture) + architecture.headExtras, [...architecture.head, HEAD_OUTPUTS]),
+  );
+  const chains = count + 2 * LOGISTICS;
+  return { trunk, heads, leafShapes: count, chains, count: chains + architecture.channels * LEAVES * LEAVES };
+}
+
+export function allLayers(layout: ParameterLayout): Layer[] {
+  return [...layout.trunk, ...layout.heads.flat()];
+}
+
+export function multipliesPerPixel(architecture: Architecture): number {
+  return sum(allLayers(parameterLayout(architecture)).map((layer) => layer.inputs * layer.outputs));
+}
+
+/**
+ * Where a channel's linear weights start: a window for every channel, then one weight for each
+ * earlier channel of the same pixel. The offset of channel `channels` is their total number.
+ */
+export function linearOffset(architecture: Architecture, channel: number): number {
+  return channel * architecture.channels * windowSize(architecture.linearRadius) + (channel * (channel - 1)) / 2;
+}
+
+export function linearWeightCount(architecture: Architecture): number {
+  return linearOffset(architecture, architecture.channels);
+}
+
+export function layerWeights(network: Network, layer: Layer): Int16Array {
+  return network.parameters.subarray(layer.offset, layer.offset + layer.inputs * layer.outputs);
+}
+
+/** What each output's sum starts from: its bias at the scale of a product, plus a half to round. */
+export function layerBiases(network: Network, layer: Layer): Int32Array {
+  const start = layer.offset + layer.inputs * layer.outputs;
+  const biases = network.parameters.subarray(start, start + layer.outputs);
+  return Int32Array.from(biases, (bias) => (bias << ACTIVATION_BITS) + (1 << (PARAMETER_BITS - 1)));
+}

@@ -1,0 +1,107 @@
+// Reversible changes that turn an image into the plane that a network codes.
+
+import { blankImage, type Image, type Samples, type Shape } from '../image.js';
+import type { Plane, PlaneShape } from './model.js';
+
+export interface Transform {
+  /** Red, green and blue are equal, and only one is kept. */
+  isGrey: boolean;
+  /** Alpha is at its largest everywhere, and is dropped. */
+  isOpaque: boolean;
+  /** Pixels become places in this list, which holds the kept channels of each colour. */
+  palette?: Uint16Array;
+  /** Samples become places in this rising list. */
+  values?: Uint16Array;
+}
+
+export const UNCHANGED: Transform = { isGrey: false, isOpaque: false };
+export const MAX_PALETTE = 256;
+
+/** The image's channels that stay, in coding order. */
+export function keptChannels(channels: number, transform: Transform): number[] {
+  const colour = channels < 3 ? [0] : transform.isGrey ? [1] : [1, 0, 2];
+  return channels % 2 === 0 && !transform.isOpaque ? [...colour, channels - 1] : colour;
+}
+
+export function planeShape(shape: Shape, transform: Transform): PlaneShape {
+  const { width, height } = shape;
+  const channels = keptChannels(shape.channels, transform).length;
+  if (transform.palette) return { width, height, channels: 1, levels: transform.palette.length / channels };
+  return { width, height, channels, levels: transform.values?.length ?? 2 ** shape.bitDepth };
+}
+
+/** A number that is the same for equal colours of 8-bit channels, and only for those. */
+export function colourKey(data: Samples, at: number, channels: number): number {
+  let key = 0;
+  for (let channel = 0; channel < channels; channel++) key = (key << 8) | data[at + channel];
+  return key;
+}
+
+function copyChannel(to: Samples, toStep: number, toStart: number, from: Samples, step: number, start: number): void {
+  for (let source = start, target = toStart; source < from.length; source += step, target += toStep) {
+    to[target] = from[source];
+  }
+}
+
+function paletteIndices(data: Samples, channels: number, palette: Uint16Array): Uint8Array {
+  const places = new Map<number, number>();
+  for (let at = 0; at < palette.length; at += channels) places.set(colourKey(palette, at, channels), at / channels);
+  const indices = new Uint8Array(data.length / channels);
+  let lastKey = Number.NaN;
+  let place = 0;
+  for (let pixel = 0; pixel < indices.length; pixel++) {
+    const key = colourKey(data, pixel * channels, channels);
+    if (key !== lastKey) place = places.get(key) ?? 0;
+    lastKey = key;
+    indices[pixel] = place;
+  }
+  return indices;
+}
+
+export function toPlane(image: Image, transform: Transform): Plane {
+  const kept = keptChannels(image.channels, transform);
+  let data = image.data;
+  if (image.channels > 1) {
+    data = blankImage({ ...image, channels: kept.length }).data;
+    for (const [place, channel] of kept.entries())
+      copyChannel(data, kept.length, place, image.data, image.channels, channel);
+  }
+  if (transform.palette) data = paletteIndices(data, kept.length, transform.palette);
+  if (transform.values) {
+    const places = new Uint16Array(2 ** image.bitDepth);
+    for (const [place, value] of transform.values.entries()) places[value] = place;
+    data = lookUp(data, places);
+  }
+  return { ...planeShape(image, transform), data };
+}
+
+function lookUp(data: Samples, table: Uint16Array): Samples {
+  const result = data instanceof Uint8Array ? new Uint8Array(data.length) : new Uint16Array(data.length);
+  for (let at = 0; at < data.length; at++) result[at] = table[data[at]];
+  return result;
+}
+
+/** Replaces each index with the `channels` samples of that palette entry. */
+export function paletteColours(indices: Samples, channels: number, palette: Samples): Uint8Array {
+  const data = new Uint8Array(indices.length * channels);
+  for (let pixel = 0; pixel < indices.length; pixel++) {
+    for (let channel = 0; channel < channels; channel++) {
+      data[pixel * channels + channel] = palette[indices[pixel] * channels + channel];
+    }
+  }
+  return data;
+}
+
+export function fromPlane(coded: Uint16Array, shape: Shape, transform: Transform): Image {
+  const kept = keptChannels(shape.channels, transform);
+  let data: Samples = coded;
+  if (transform.palette) data = paletteColours(coded, kept.length, transform.palette);
+  if (transform.values) data = lookUp(coded, transform.values);
+  const image = blankImage(shape);
+  if (transform.isOpaque) image.data.fill(2 ** shape.bitDepth - 1);
+  for (const [place, channel] of kept.entries()) {
+    const targets = place === 0 && transform.isGrey ? [0, 1, 2] : [channel];
+    for (const target of targets) copyChannel(image.data, shape.channels, target, data, kept.length, place);
+  }
+  return image;
+}

@@ -1,0 +1,8 @@
+// Also compiled as AssemblyScript and pasted into WGSL, so it holds integer constants only.
+
+/** Tree models code 8-bit samples. */
+export const VALUES = 256;
+/** A transition table of this size still fits a GPU workgroup's 16 KiB. */
+export const MAX_STATES = 64;
+/** Vectors of states are padded to a multiple of this, a SIMD register of 16-bit lanes. */
+export const STATE_LANES = 8;
