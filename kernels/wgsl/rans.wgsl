@@ -1,0 +1,109 @@
+// rANS as in src/coder/rans.ts. WGSL has no 64-bit integers, so the 40-bit state is kept as its
+// top 16 bits and its 24-bit slot, and wide products are made from narrow ones.
+//
+// Every coding kernel has the same two buffers. Word 0 of `memory` is set by whatever has work
+// left at the end of a dispatch, and word 1 is the number of streams. Their records follow.
+
+@group(0) @binding(0) var<storage, read> tables: array<i32>;
+@group(0) @binding(1) var<storage, read_write> memory: array<i32>;
+
+fn bitLength(value: i32) -> i32 {
+  return 32 - countLeadingZeros(value);
+}
+
+fn shiftDown(value: i32, bits: i32) -> i32 {
+  return value >> u32(bits);
+}
+
+fn shiftUp(value: i32, bits: i32) -> i32 {
+  return value << u32(bits);
+}
+
+fn recordOf(stream: i32) -> i32 {
+  return FIRST_RECORD + stream * RECORD_WORDS;
+}
+
+fn byteAt(address: i32) -> i32 {
+  return shiftDown(memory[address >> 2u], 8 * (address & 3)) & 255;
+}
+
+/** The byte must be 0 so far, and its word must be this invocation's alone. */
+fn setByte(address: i32, value: i32) {
+  memory[address >> 2u] |= shiftUp(value, 8 * (address & 3));
+}
+
+/** Turns masses below 2^31 into a CDF, as `cdfOfMasses` does. */
+struct CdfScale {
+  levels: i32,
+  shift: i32,
+  factor: u32,
+}
+
+fn cdfScale(levels: i32, total: i32) -> CdfScale {
+  let shift = countLeadingZeros(total) - 1;
+  return CdfScale(levels, shift, (u32(CDF_TOTAL - levels) << u32(32 - CDF_BITS)) / u32((shiftUp(total, shift) >> 15u) + 1));
+}
+
+fn scaledCdf(scale: CdfScale, value: i32, massBelow: i32) -> i32 {
+  let mass = u32(shiftUp(massBelow, scale.shift));
+  let low = ((mass >> 8u) & 255u) * scale.factor + (((mass & 255u) * scale.factor) >> 8u);
+  let cdf = value + i32(((mass >> 16u) * scale.factor + (low >> 8u)) >> 7u);
+  return select(select(cdf, CDF_TOTAL, value == scale.levels), 0, value == 0);
+}
+
+var<private> stateTop: u32;
+var<private> stateSlot: u32;
+/** Decoding: the address of the next byte. Encoding: that of the last one written. */
+var<private> nextByte: i32;
+var<private> endByte: i32;
+var<private> nextSymbol: i32;
+
+fn refill() {
+  while (stateTop < (1u << u32(STATE_FLOOR_BITS - CDF_BITS)) && nextByte < endByte) {
+    stateTop = (stateTop << 8u) | (stateSlot >> 16u);
+    stateSlot = ((stateSlot & 0xffffu) << 8u) | u32(byteAt(nextByte));
+    nextByte++;
+  }
+}
+
+fn loadCoder(record: i32) {
+  stateTop = u32(memory[record + STATE_TOP]);
+  stateSlot = u32(memory[record + STATE_SLOT]);
+  nextByte = memory[record + NEXT_BYTE];
+  endByte = memory[record + END_BYTE];
+  nextSymbol = memory[record + NEXT_SYMBOL];
+  if (DECODES) {
+    refill();
+  }
+}
+
+fn saveCoder(record: i32) {
+  memory[record + STATE_TOP] = i32(stateTop);
+  memory[record + STATE_SLOT] = i32(stateSlot);
+  memory[record + NEXT_BYTE] = nextByte;
+  memory[record + NEXT_SYMBOL] = nextSymbol;
+}
+
+/** Consumes a symbol when decoding, and lists it for `encodeStreams` when encoding. */
+fn codeSymbol(start: i32, end: i32) {
+  if (!DECODES) {
+    memory[nextSymbol] = start;
+    memory[nextSymbol + 1] = end - start;
+    nextSymbol += 2;
+    return;
+  }
+  let frequency = u32(end - start);
+  let offset = stateSlot - u32(start);
+  if (stateTop < u32(TAIL_LIMIT / CDF_TOTAL)) {
+    let first = (offset << 8u) % frequency;
+    let second = (first << 8u) % frequency;
+    stateSlot = (((offset << 8u) / frequency) << 16u) | (((first << 8u) / frequency) << 8u) | ((second << 8u) / frequency);
+    stateTop = 0u;
+    return;
+  }
+  let low = (frequency & 255u) * stateTop + offset;
+  let high = (frequency >> 8u) * stateTop + (low >> 8u);
+  stateTop = high >> 16u;
+  stateSlot = ((high & 0xffffu) << 8u) | (low & 255u);
+  refill();
+}

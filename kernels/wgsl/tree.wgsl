@@ -1,0 +1,134 @@
+// The integer sweep, one invocation an image. A workgroup's images make each move together, so a
+// transition table is fetched once, into workgroup memory. Beliefs lie [depth][lane][image], so
+// that neighbouring invocations touch neighbouring words.
+//
+// `tables` holds the moves (enters, depth, transition, leaf, sample), then at TRANSITIONS and at
+// LEAF_CDFS the 16-bit tables, two entries a word.
+
+const MOVE_WORDS = 5;
+
+var<workgroup> transition: array<i32, LANES * LANES / 2>;
+var<workgroup> firstMove: i32;
+
+var<private> image: i32;
+var<private> message: array<i32, LANES>;
+
+fn halfOf(word: i32, index: i32) -> i32 {
+  return shiftDown(word, 16 * (index & 1)) & 0xffff;
+}
+
+/** Vector 2d is the belief at depth d, and the next is its evidence. */
+fn entryAt(vector: i32, lane: i32) -> i32 {
+  return memory[LEVELS] + (vector * LANES + lane) * memory[STREAM_COUNT] + image;
+}
+
+/** Sets `message` to the table times a vector; the steps choose the table or its transpose. */
+fn transform(vector: i32, inputStep: i32, outputStep: i32) {
+  var inputs: array<i32, LANES>;
+  for (var lane = 0; lane < LANES; lane++) {
+    // Depth 0 is the belief that the root starts from.
+    inputs[lane] = select(memory[entryAt(vector, lane)], select(0, UNIT_MAX, lane == 0), vector == 0);
+  }
+  for (var output = 0; output < LANES; output++) {
+    var total = 1i << u32(UNIT_BITS - 1);
+    for (var input = 0; input < LANES; input++) {
+      let index = input * inputStep + output * outputStep;
+      total += inputs[input] * halfOf(transition[index >> 1u], index);
+    }
+    message[output] = clamp(total >> u32(UNIT_BITS), 1, UNIT_MAX);
+  }
+}
+
+/** Multiplies a depth's belief and evidence by `message`, and rescales each to a sum of 15 bits. */
+fn absorb(depth: i32) {
+  for (var vector = 2 * depth; vector <= 2 * depth + 1; vector++) {
+    var total = 0;
+    for (var lane = 0; lane < LANES; lane++) {
+      total += memory[entryAt(vector, lane)] * message[lane];
+    }
+    let excess = bitLength(total) - UNIT_BITS;
+    for (var lane = 0; lane < LANES; lane++) {
+      let at = entryAt(vector, lane);
+      memory[at] = max(1, shiftUp(shiftDown(memory[at] * message[lane], max(excess, 0)), max(-excess, 0)));
+    }
+  }
+}
+
+fn leafBelow(leaf: i32, value: i32, lane: i32) -> i32 {
+  return halfOf(tables[LEAF_CDFS + (((leaf * (VALUES + 1) + value) * LANES + lane) >> 1u)], lane);
+}
+
+/** `message` holds the belief. */
+fn massBelow(leaf: i32, value: i32) -> i32 {
+  var total = 0;
+  for (var lane = 0; lane < LANES; lane++) {
+    total += message[lane] * leafBelow(leaf, value, lane);
+  }
+  return total;
+}
+
+fn codeSample(depth: i32, leaf: i32, address: i32) {
+  let scale = cdfScale(VALUES, massBelow(leaf, VALUES));
+  var value = byteAt(address);
+  if (DECODES) {
+    for (var half = VALUES / 2; half > 0; half /= 2) {
+      value += select(0, half, scaledCdf(scale, value + half, massBelow(leaf, value + half)) <= i32(stateSlot));
+    }
+    setByte(address, value);
+  }
+  codeSymbol(scaledCdf(scale, value, massBelow(leaf, value)), scaledCdf(scale, value + 1, massBelow(leaf, value + 1)));
+  for (var lane = 0; lane < LANES; lane++) {
+    message[lane] = max(1, leafBelow(leaf, value + 1, lane) - leafBelow(leaf, value, lane));
+  }
+  absorb(depth);
+}
+
+fn makeMove(at: i32, record: i32) {
+  let depth = tables[at + 1];
+  if (tables[at] == 0) {
+    transform(2 * depth + 1, 1, LANES);
+    absorb(depth - 1);
+    return;
+  }
+  transform(2 * depth - 2, LANES, 1);
+  for (var lane = 0; lane < LANES; lane++) {
+    memory[entryAt(2 * depth, lane)] = message[lane];
+    memory[entryAt(2 * depth + 1, lane)] = UNIT_MAX / LANES;
+  }
+  if (tables[at + 4] >= 0) {
+    codeSample(depth, tables[at + 3], 4 * memory[record + SAMPLES] + tables[at + 4]);
+  }
+}
+
+@compute @workgroup_size(GROUP_SIZE)
+fn main(@builtin(global_invocation_id) id: vec3<u32>, @builtin(local_invocation_index) thread: u32) {
+  image = i32(id.x);
+  let record = recordOf(image);
+  let hasImage = image < memory[STREAM_COUNT];
+  if (thread == 0u) {
+    firstMove = memory[record + PROGRESS];
+  }
+  let first = workgroupUniformLoad(&firstMove);
+  let end = min(first + MOVES_PER_DISPATCH, MOVE_COUNT);
+  if (hasImage) {
+    loadCoder(record);
+  }
+  for (var current = first; current < end; current++) {
+    let table = TRANSITIONS + tables[current * MOVE_WORDS + 2] * (LANES * LANES / 2);
+    for (var word = i32(thread); word < LANES * LANES / 2; word += GROUP_SIZE) {
+      transition[word] = tables[table + word];
+    }
+    workgroupBarrier();
+    if (hasImage) {
+      makeMove(current * MOVE_WORDS, record);
+    }
+    workgroupBarrier();
+  }
+  if (hasImage) {
+    saveCoder(record);
+    memory[record + PROGRESS] = end;
+  }
+  if (end < MOVE_COUNT) {
+    memory[UNFINISHED] = 1;
+  }
+}

@@ -1,0 +1,198 @@
+import { shaders } from '#kernels';
+import { openGpu } from '#platform';
+import * as coderConstants from '../../coder/constants.js';
+import { messageOf, PczError, throwIfAborted } from '../../errors.js';
+import * as flowConstants from '../../flow/constants.js';
+import { roundUp } from '../../numbers.js';
+import * as treeConstants from '../../tree/constants.js';
+import * as gpuConstants from './constants.js';
+
+// WebGPU's flags, which Dawn does not put in Node's globals.
+const MAP_READ = 1;
+const COPY_SOURCE = 4;
+const COPY_TARGET = 8;
+const STORAGE = 128;
+const COMPUTE_STAGE = 4;
+
+/** Between submissions the host checks for an abort and for the end. */
+const DISPATCHES_PER_SUBMISSION = 64;
+const SOFTWARE = /swiftshader|llvmpipe|lavapipe|softpipe|software|basic render/i;
+
+export interface Program {
+  sources: string[];
+  entry: string;
+  /** Added to the shared constants. */
+  constants: Record<string, number | boolean>;
+  /** The first so many buffers are read-only. */
+  readOnly: number;
+}
+
+export interface Launch {
+  program: Program;
+  buffers: GPUBuffer[];
+  groups: [across: number, down?: number];
+  /** A buffer whose first word says whether to dispatch again. Without one, one dispatch does it. */
+  status?: GPUBuffer;
+  /** About how many dispatches that will take. */
+  expected?: number;
+  signal?: AbortSignal;
+}
+
+export function unavailable(reason: string): PczError {
+  return new PczError('BACKEND_UNAVAILABLE', `the webgpu back end cannot run: ${reason.split('\n')[0]}`);
+}
+
+export class Gpu {
+  readonly description: string;
+  readonly isHardware: boolean;
+  readonly traffic = { dispatches: 0, submissions: 0, bytesUploaded: 0, bytesRead: 0 };
+  readonly device: GPUDevice;
+  readonly #pipelines = new Map<string, Promise<GPUComputePipeline>>();
+  #lostBecause: string | undefined;
+
+  private constructor(device: GPUDevice, info: GPUAdapterInfo) {
+    this.device = device;
+    this.description = [info.vendor, info.architecture, info.device, info.description].filter(Boolean).join(' ');
+    this.isHardware = !info.isFallbackAdapter && !SOFTWARE.test(this.description);
+    device.lost.then(({ message }) => {
+      this.#lostBecause = message || 'no reason was given';
+    });
+  }
+
+  static async open(): Promise<Gpu> {
+    try {
+      const gpu = await openGpu();
+      const adapter =
+        (await gpu.requestAdapter({ powerPreference: 'high-performance' })) ??
+        (await gpu.requestAdapter({ featureLevel: 'compatibility' }));
+      if (!adapter) throw new Error('WebGPU has no adapter on this machine');
+      return new Gpu(await adapter.requestDevice(), adapter.info);
+    } catch (error) {
+      throw unavailable(messageOf(error));
+    }
+  }
+
+  get isLost(): boolean {
+    return this.#lostBecause !== undefined;
+  }
+
+  /** WebGPU reports errors on the side and carries on with zeros, so every call goes through here. */
+  async #checked<Result>(work: () => Result | Promise<Result>): Promise<Result> {
+    const filters: GPUErrorFilter[] = ['validation', 'out-of-memory', 'internal'];
+    for (const filter of filters) this.device.pushErrorScope(filter);
+    const result = (async () => work())();
+    const errors = Promise.all(filters.map(() => this.device.popErrorScope()));
+    const [value, found] = await Promise.all([result, errors]).catch((error) => {
+      throw error instanceof PczError ? error : unavailable(messageOf(error));
+    });
+    const reason = this.isLost ? `its device was lost (${this.#lostBecause})` : found.find(Boolean)?.message;
+    if (reason) throw unavailable(reason);
+    return value;
+  }
+
+  /** A buffer of zeros that starts with `contents`. */
+  async buffer(bytes: number, contents?: ArrayBufferView): Promise<GPUBuffer> {
+    const limit = this.device.limits.maxStorageBufferBindingSize;
+    if (bytes > limit) throw unavailable(`this needs a buffer of ${bytes} bytes, and the device allows ${limit}`);
+    const buffer = await this.#checked(() =>
+      this.device.createBuffer({ size: roundUp(bytes, 16), usage: STORAGE | COPY_SOURCE | COPY_TARGET }),
+    );
+    if (contents) await this.write(buffer, contents);
+    return buffer;
+  }
+
+  write(buffer: GPUBuffer, contents: ArrayBufferView): Promise<void> {
+    // A whole number of words, in memory that is not shared.
+    const bytes = new Uint8Array(roundUp(contents.byteLength, 4));
+    bytes.set(new Uint8Array(contents.buffer, contents.byteOffset, contents.byteLength));
+    this.traffic.bytesUploaded += bytes.length;
+    return this.#checked(() => this.device.queue.writeBuffer(buffer, 0, bytes));
+  }
+
+  async read(buffer: GPUBuffer, offset: number, bytes: number): Promise<ArrayBuffer> {
+    this.traffic.bytesRead += bytes;
+    return this.#checked(async () => {
+      const staging = this.device.createBuffer({ size: bytes, usage: MAP_READ | COPY_TARGET });
+      this.#submit((encoder) => encoder.copyBufferToBuffer(buffer, offset, staging, 0, bytes));
+      await staging.mapAsync(MAP_READ);
+      const copy = staging.getMappedRange().slice(0);
+      staging.destroy();
+      return copy;
+    });
+  }
+
+  clear(buffer: GPUBuffer): Promise<void> {
+    return this.#checked(() => this.#submit((encoder) => encoder.clearBuffer(buffer)));
+  }
+
+  #submit(record: (encoder: GPUCommandEncoder) => void): void {
+    const encoder = this.device.createCommandEncoder();
+    record(encoder);
+    this.device.queue.submit([encoder.finish()]);
+    this.traffic.submissions++;
+  }
+
+  #pipeline({ sources, entry, constants, readOnly }: Program, bufferCount: number): Promise<GPUComputePipeline> {
+    const key = JSON.stringify([sources, entry, constants]);
+    const create = (): GPUComputePipeline => {
+      const all = { ...coderConstants, ...flowConstants, ...treeConstants, ...gpuConstants, ...constants };
+      const declarations = Object.entries(all).map(([name, value]) => `const ${name} = ${value};`);
+      const module = this.device.createShaderModule({
+        code: [...declarations, ...sources.map((name) => shaders[name])].join('\n'),
+      });
+      const entries = Array.from({ length: bufferCount }, (_, binding): GPUBindGroupLayoutEntry => {
+        return {
+          binding,
+          visibility: COMPUTE_STAGE,
+          buffer: { type: binding < readOnly ? 'read-only-storage' : 'storage' },
+        };
+      });
+      const layout = this.device.createPipelineLayout({
+        bindGroupLayouts: [this.device.createBindGroupLayout({ entries })],
+      });
+      return this.device.createComputePipeline({ layout, compute: { module, entryPoint: entry } });
+    };
+    const pipeline = this.#pipelines.get(key) ?? this.#checked(create);
+    this.#pipelines.set(key, pipeline);
+    return pipeline;
+  }
+
+  async run({ program, buffers, groups, status, expected = 1, signal }: Launch): Promise<void> {
+    const pipeline = await this.#pipeline(program, buffers.length);
+    const entries = buffers.map((buffer, binding) => ({ binding, resource: { buffer } }));
+    const bindings = await this.#checked(() =>
+      this.device.createBindGroup({ layout: pipeline.getBindGroupLayout(0), entries }),
+    );
+    const dispatch = (encoder: GPUCommandEncoder, count: number): void => {
+      const pass = encoder.beginComputePass();
+      pass.setPipeline(pipeline);
+      pass.setBindGroup(0, bindings);
+      for (let left = count; left > 0; left--) pass.dispatchWorkgroups(...groups);
+      pass.end();
+      this.traffic.dispatches += count;
+    };
+    for (let left = expected; ; left -= DISPATCHES_PER_SUBMISSION) {
+      throwIfAborted(signal);
+      const count = left > 0 ? Math.min(left, DISPATCHES_PER_SUBMISSION) : 4;
+      await this.#checked(() =>
+        this.#submit((encoder) => {
+          if (count > 1) dispatch(encoder, count - 1);
+          if (status) encoder.clearBuffer(status, 0, 4);
+          dispatch(encoder, 1);
+        }),
+      );
+      if (!status || new Int32Array(await this.read(status, 0, 4))[0] === 0) return;
+    }
+  }
+}
+
+let opening: Promise<Gpu> | undefined;
+
+/** The process's device. One that was lost is replaced. */
+export async function sharedGpu(): Promise<Gpu> {
+  const earlier = opening;
+  const gpu = await earlier?.catch(() => undefined);
+  if (gpu && !gpu.isLost) return gpu;
+  if (opening === earlier) opening = Gpu.open();
+  return opening as Promise<Gpu>;
+}
