@@ -1,0 +1,45 @@
+import type { Shape } from '../image.js';
+
+export const EFFORTS = ['fast', 'default', 'max'] as const;
+export type Effort = (typeof EFFORTS)[number];
+
+export interface BuiltInModel {
+  name: string;
+  /** Files name a model by this, so a released model's file and id never change. */
+  id: string;
+  file: string;
+  description: string;
+  /** The shape that it is tried on when no model is named. */
+  suits?: Shape;
+}
+
+const DIGIT: Shape = { width: 28, height: 28, channels: 1, bitDepth: 8 };
+const THUMBNAIL: Shape = { width: 32, height: 32, channels: 3, bitDepth: 8 };
+
+export const BUILT_IN_MODELS: readonly BuiltInModel[] = [
+  { name: 'fast', id: '0000000000000000', file: 'fast.pczm', description: 'any image, quickest' },
+  { name: 'default', id: '8bf8c2c272797857', file: 'default.pczm', description: 'any image' },
+  { name: 'max', id: '0000000000000000', file: 'max.pczm', description: 'any image, smallest' },
+  { name: 'mnist', id: '15b413d970c2579b', file: 'mnist.pczm', description: 'handwritten digits', suits: DIGIT },
+  {
+    name: 'fashion-mnist',
+    id: '0000000000000000',
+    file: 'fashion-mnist.pczm',
+    description: 'grey pictures of clothes',
+    suits: DIGIT,
+  },
+  { name: 'cifar10', id: '0000000000000000', file: 'cifar10.pczm', description: 'CIFAR thumbnails', suits: THUMBNAIL },
+  {
+    name: 'imagenet32',
+    id: '0000000000000000',
+    file: 'imagenet32.pczm',
+    description: 'box-resized thumbnails',
+    suits: THUMBNAIL,
+  },
+  {
+    name: 'mnist-hclt',
+    id: '0000000000000000',
+    file: 'mnist-hclt.pczm',
+    description: "handwritten digits, by the paper's tree model",
+  },
+];

@@ -1,0 +1,51 @@
+import { checkChoice, invalidArgument, PczError } from '../errors.js';
+import { concatenate } from '../format/bytes.js';
+import { sourceOfBytes } from '../format/source.js';
+import { fitsCompactForm, writeCompact } from '../format/tiles.js';
+import { checkImage, type Image } from '../image.js';
+import { Container } from './container.js';
+import { type DecodeOptions, decodeSettingsOf, type EncodeOptions, encodeSettingsOf } from './options.js';
+import { Packer } from './packer.js';
+import { picture } from './pictures.js';
+import { encodeTileSet } from './tile-sets.js';
+
+export interface CompressOptions extends EncodeOptions {
+  /**
+   * Writes a header of at most 12 bytes in place of a file's 50 or so, for a database column.
+   * An image over 2^22 pixels, or with a side over 16,383, gets the usual form. Default false.
+   */
+  compact?: boolean;
+}
+
+export async function compress(image: Image, options: CompressOptions = {}): Promise<Uint8Array> {
+  const settings = await encodeSettingsOf(options);
+  const checked = checkImage(image, settings.maxPixels);
+  const pixels = checked.width * checked.height;
+  if (checkChoice('compact', options.compact ?? false, [false, true])) {
+    if (settings.embedModel)
+      throw new PczError('INVALID_ARGUMENT', 'the compact form has no room for an embedded model');
+    if (fitsCompactForm(checked)) {
+      const { set } = await encodeTileSet([{ ...checked, data: checked.data.slice() }], settings);
+      settings.onProgress?.({ done: pixels, total: pixels });
+      return writeCompact(set.tiles[0], set.checksum);
+    }
+  }
+  const parts: Uint8Array[] = [];
+  const packer = new Packer((bytes) => void parts.push(bytes), 'images', settings, pixels);
+  await packer.addImage(checked);
+  await packer.close();
+  return concatenate(parts);
+}
+
+export function checkBytes(name: string, bytes: unknown): Uint8Array {
+  if (bytes instanceof ArrayBuffer) return new Uint8Array(bytes);
+  if (ArrayBuffer.isView(bytes)) return new Uint8Array(bytes.buffer, bytes.byteOffset, bytes.byteLength);
+  throw invalidArgument('a Uint8Array', name, bytes);
+}
+
+/** Reads a .pcz that holds one image, in either form. */
+export async function decompress(bytes: Uint8Array | ArrayBuffer, options: DecodeOptions = {}): Promise<Image> {
+  const container = await Container.open(sourceOfBytes(checkBytes('bytes', bytes)), await decodeSettingsOf(options));
+  if (container.totals.images === 1) return picture(container, 0);
+  throw new PczError('UNSUPPORTED', `this holds ${container.totals.images} images, not one; read it with openArchive`);
+}

@@ -1,0 +1,219 @@
+import { PczError, throwIfAborted } from '../errors.js';
+import {
+  type BlockIndex,
+  type BlockPlace,
+  indexBlockSize,
+  numbering,
+  readIndex,
+  type Totals,
+  TRAILER_BYTES,
+} from '../format/block-index.js';
+import {
+  type Block,
+  type BlockType,
+  type Content,
+  HEADER_BYTES,
+  MAX_BLOCK_BYTES,
+  readBlock,
+  readHeader,
+  truncated,
+} from '../format/blocks.js';
+import { concatenate, viewOf } from '../format/bytes.js';
+import { type Entry, readEntries, readStoredBytes } from '../format/entries.js';
+import { type ByteSource, readExactly, readUpTo } from '../format/source.js';
+import { isCompact, readCompact, readTiles, type TileSet } from '../format/tiles.js';
+import type { Image } from '../image.js';
+import { inOrder } from './in-order.js';
+import { loadModel, type Model, ModelFinder } from './models.js';
+import type { DecodeSettings } from './options.js';
+import { type Band, BandOrder } from './strips.js';
+import { decodeTileSet } from './tile-sets.js';
+
+/** What a format needs besides its images is read whole, so it is bounded. */
+export const MAX_RECIPE_BYTES = 2 ** 27;
+
+function missing(what: string): PczError {
+  return new PczError('CORRUPT', `${what} is missing from the file`);
+}
+
+/** How many of the sorted places start before `number`. */
+function countBefore(places: BlockPlace[], number: number): number {
+  let low = 0;
+  for (let high = places.length; low < high; ) {
+    const middle = (low + high) >> 1;
+    if (places[middle].first < number) low = middle + 1;
+    else high = middle;
+  }
+  return low;
+}
+
+/** The places that hold any of the numbers from `start` up to `end`. */
+function covering(places: BlockPlace[], start: number, end: number): BlockPlace[] {
+  const after = countBefore(places, start);
+  return end > start
+    ? places.slice(places[after]?.first === start ? after : Math.max(after - 1, 0), countBefore(places, end))
+    : [];
+}
+
+export function bandOf(image: Image, set: TileSet): Band {
+  return { ...image, top: set.strip?.top ?? 0, imageHeight: set.strip?.imageHeight ?? image.height };
+}
+
+async function readLastBlock(source: ByteSource, content: Content): Promise<BlockIndex> {
+  if (source.size < HEADER_BYTES + TRAILER_BYTES) throw truncated();
+  const size = indexBlockSize(viewOf(await readExactly(source, source.size - TRAILER_BYTES, 4)).getUint32(0, true));
+  const offset = source.size - size;
+  if (offset < HEADER_BYTES || size > MAX_BLOCK_BYTES) throw truncated();
+  const bytes = await readExactly(source, offset, size);
+  let block: Block;
+  try {
+    block = readBlock(content, offset, bytes);
+  } catch {
+    throw truncated();
+  }
+  return readIndex(block, offset);
+}
+
+/** A .pcz file opened for reading. It reads only the blocks that a request needs. */
+export class Container {
+  readonly content: Content;
+  readonly totals: Totals;
+  readonly finder: ModelFinder;
+  readonly settings: DecodeSettings;
+  /** Set for the compact form, which has no blocks. */
+  #compact: TileSet | undefined;
+  readonly #source: ByteSource;
+  readonly #places = new Map<BlockType, BlockPlace[]>();
+  #embedded: Promise<Model[]> | undefined;
+  #entries: Entry[] | undefined;
+  #lastTiles: { place: BlockPlace; set: TileSet } | undefined;
+
+  constructor(source: ByteSource, content: Content, index: BlockIndex, settings: DecodeSettings) {
+    this.#source = source;
+    this.content = content;
+    this.totals = index.totals;
+    this.settings = settings;
+    this.finder = new ModelFinder(settings.models, () => this.embeddedModels());
+    for (const place of index.places) {
+      if (!this.#places.get(numbering(place.type))?.push(place)) this.#places.set(numbering(place.type), [place]);
+    }
+  }
+
+  static async open(source: ByteSource, settings: DecodeSettings): Promise<Container> {
+    throwIfAborted(settings.signal);
+    const header = await readUpTo(source, 0, HEADER_BYTES);
+    if (!isCompact(header) || source.size > MAX_BLOCK_BYTES) {
+      const content = readHeader(header);
+      return new Container(source, content, await readLastBlock(source, content), settings);
+    }
+    const places: BlockPlace[] = [{ type: 'images', first: 0, offset: 0, size: source.size }];
+    const container = new Container(
+      source,
+      'images',
+      { totals: { images: 1, entries: 0, bytes: 0 }, places },
+      settings,
+    );
+    container.#compact = readCompact(await readExactly(source, 0, source.size));
+    return container;
+  }
+
+  /** `images` stands for strips too. */
+  placesOf(type: BlockType): BlockPlace[] {
+    return this.#places.get(type) ?? [];
+  }
+
+  async block(place: BlockPlace): Promise<Block> {
+    throwIfAborted(this.settings.signal);
+    const block = readBlock(this.content, place.offset, await readExactly(this.#source, place.offset, place.size));
+    if (block.type !== place.type || block.first !== place.first)
+      throw missing(`the block listed at byte ${place.offset}`);
+    return block;
+  }
+
+  async tileSet(place: BlockPlace): Promise<TileSet> {
+    if (this.#compact) return this.#compact;
+    if (this.#lastTiles?.place === place) return this.#lastTiles.set;
+    const set = readTiles(await this.block(place));
+    this.#lastTiles = { place, set };
+    return set;
+  }
+
+  embeddedModels(): Promise<Model[]> {
+    this.#embedded ??= Promise.all(
+      this.placesOf('model').map(async (place) => loadModel((await this.block(place)).body)),
+    );
+    this.#embedded.catch(() => {
+      this.#embedded = undefined;
+    });
+    return this.#embedded;
+  }
+
+  async entries(): Promise<Entry[]> {
+    if (this.#entries) return this.#entries;
+    const entries: Entry[] = [];
+    let nextImage = 0;
+    for (const place of this.placesOf('entries')) {
+      if (place.first !== entries.length) throw missing(`entry ${entries.length}`);
+      for (const entry of readEntries(await this.block(place))) {
+        if (entry.firstImage < nextImage || entry.firstImage + entry.imageCount > this.totals.images)
+          throw missing("an entry's image");
+        nextImage = entry.firstImage + entry.imageCount;
+        entries.push(entry);
+      }
+    }
+    if (entries.length !== this.totals.entries || (this.content === 'file' && entries.length !== 1))
+      throw missing('an entry');
+    this.#entries = entries;
+    return entries;
+  }
+
+  async *dataChunks({ data }: Entry): AsyncGenerator<Uint8Array> {
+    if (!('offset' in data)) return yield data;
+    const end = data.offset + data.length;
+    let next = data.offset;
+    for (const place of covering(this.placesOf('bytes'), next, end)) {
+      if (place.first > next) break;
+      const chunk = readStoredBytes(await this.block(place)).subarray(next - place.first, end - place.first);
+      next += chunk.length;
+      yield chunk;
+    }
+    if (next < end) throw missing('stored data');
+  }
+
+  async data(entry: Entry, maxBytes = MAX_RECIPE_BYTES): Promise<Uint8Array> {
+    if (entry.data.length > maxBytes)
+      throw new PczError('LIMIT_EXCEEDED', `an entry's ${entry.data.length} bytes are too many to hold at once`);
+    const chunks: Uint8Array[] = [];
+    for await (const chunk of this.dataChunks(entry)) chunks.push(chunk);
+    return concatenate(chunks);
+  }
+
+  /** The images from `start` up to `end`, as they were coded. */
+  async *bands(start = 0, end = this.totals.images): AsyncGenerator<Band> {
+    const decode = async (place: BlockPlace): Promise<{ first: number; set: TileSet; images: Image[] }> => {
+      const set = await this.tileSet(place);
+      const skipped = Math.max(start - place.first, 0);
+      const images = await decodeTileSet(set, this.finder, this.settings, skipped, end - place.first);
+      return { first: place.first + skipped, set, images };
+    };
+    const order = new BandOrder(start);
+    let done = 0;
+    for await (const { first, set, images } of inOrder(
+      covering(this.placesOf('images'), start, end),
+      this.settings.threads + 1,
+      decode,
+    )) {
+      for (const [offset, image] of images.entries()) {
+        throwIfAborted(this.settings.signal);
+        const band = bandOf(image, set);
+        order.check(first + offset, band);
+        done += band.width * band.height;
+        if (offset === images.length - 1) {
+          this.settings.onProgress?.({ done, total: end - start === 1 ? band.width * band.imageHeight : undefined });
+        }
+        yield band;
+      }
+    }
+    if (order.index !== end) throw missing(`image ${order.index}`);
+  }
+}

@@ -1,0 +1,105 @@
+// A tile is a small image or a strip of a large one. These code tiles with a flow model.
+
+import type { Engine, PlaneToDecode, PlaneToEncode } from '../backend/engine.js';
+import { sharedMachine } from '../backend/wasm/engine.js';
+import { fitPlane } from '../backend/wasm/fit.js';
+import { PczError } from '../errors.js';
+import { findRoutes, networkFor, type Route, unchangedRoute } from '../flow/analysis.js';
+import type { FlowModel, Network } from '../flow/model.js';
+import { fromPlane, planeShape, UNCHANGED } from '../flow/transform.js';
+import { NO_BYTES } from '../format/bytes.js';
+import { type FlowTile, readFlowTile, writeFlowTile } from '../format/flow-tile.js';
+import type { CodedTile } from '../format/tiles.js';
+import type { Image } from '../image.js';
+
+/** One way of coding one tile. Its stream is still empty. */
+export interface Attempt extends FlowTile {
+  tile: number;
+  job: PlaneToEncode;
+}
+
+function usableRoutes(model: FlowModel, image: Image): Route[] {
+  const isUsable = (route: Route): boolean => route.plane.levels === 1 || networkFor(model.networks, route) >= 0;
+  const routes = model.shape ? [] : findRoutes(image).filter(isUsable);
+  return routes.length > 0 ? routes : [unchangedRoute(image)].filter(isUsable);
+}
+
+export async function planAttempts(model: FlowModel, images: Image[]): Promise<Attempt[]> {
+  const machine = await sharedMachine();
+  return images.flatMap((image, tile) =>
+    usableRoutes(model, image).map((route): Attempt => {
+      const { plane, transform } = route;
+      const place = Math.max(networkFor(model.networks, route), 0);
+      const network = model.networks[place];
+      const fitted =
+        model.shape || plane.levels === 1 ? undefined : fitPlane(machine, network, network.linearWeights, plane);
+      const job = { plane, linearWeights: fitted ?? network.linearWeights };
+      return { tile, network: place, transform, linearWeights: fitted, stream: NO_BYTES, job };
+    }),
+  );
+}
+
+/** Runs `code` once per network, on the items that use it, and gives each item its result. */
+async function byNetwork<Item extends FlowTile, Result>(
+  model: FlowModel,
+  items: Item[],
+  code: (network: Network, own: Item[]) => Promise<Result[]>,
+): Promise<Map<Item, Result>> {
+  const results = new Map<Item, Result>();
+  for (const [place, network] of model.networks.entries()) {
+    const own = items.filter((item) => item.network === place);
+    if (own.length === 0) continue;
+    for (const [index, result] of (await code(network, own)).entries()) results.set(own[index], result);
+  }
+  return results;
+}
+
+/** Each tile's shortest attempt, or nothing where no network takes the tile. */
+export async function encodeFlowTiles(
+  engine: Engine,
+  model: FlowModel,
+  images: Image[],
+): Promise<(Uint8Array | undefined)[]> {
+  const attempts = await planAttempts(model, images);
+  const varied = attempts.filter((attempt) => attempt.job.plane.levels > 1);
+  const streams = await byNetwork(model, varied, (network, own) =>
+    engine.encodePlanes(
+      network,
+      own.map((attempt) => attempt.job),
+    ),
+  );
+  const best = images.map((): Uint8Array | undefined => undefined);
+  for (const attempt of attempts) {
+    const stream = streams.get(attempt) ?? NO_BYTES;
+    const bytes = model.shape ? stream : writeFlowTile({ ...attempt, stream }, images[attempt.tile]);
+    if (bytes.length < (best[attempt.tile]?.length ?? Number.POSITIVE_INFINITY)) best[attempt.tile] = bytes;
+  }
+  return best;
+}
+
+export async function decodeFlowTiles(engine: Engine, model: FlowModel, coded: CodedTile[]): Promise<Image[]> {
+  const tiles = coded.map(({ shape, bytes }): FlowTile & { job: PlaneToDecode } => {
+    if (model.shape && model.shape.channels !== shape.channels)
+      throw new PczError('CORRUPT', 'a tile does not fit its model');
+    const tile: FlowTile = model.shape
+      ? { network: 0, transform: UNCHANGED, stream: bytes }
+      : readFlowTile(bytes, shape, model);
+    const linearWeights = tile.linearWeights ?? model.networks[tile.network]?.linearWeights;
+    return { ...tile, job: { shape: planeShape(shape, tile.transform), linearWeights, stream: tile.stream } };
+  });
+  const varied = tiles.filter((tile) => tile.job.shape.levels > 1);
+  const planes = await byNetwork(model, varied, (network, own) =>
+    engine.decodePlanes(
+      network,
+      own.map((tile) => tile.job),
+    ),
+  );
+  return tiles.map((tile, index) => {
+    const { width, height, channels } = tile.job.shape;
+    return fromPlane(
+      planes.get(tile) ?? new Uint16Array(width * height * channels),
+      coded[index].shape,
+      tile.transform,
+    );
+  });
+}

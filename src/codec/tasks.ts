@@ -1,0 +1,37 @@
+// What a pooled worker does. It is sent each model once, and keeps those that it is told to.
+
+import type { Engine } from '../backend/engine.js';
+import { wasmEngine } from '../backend/wasm/engine.js';
+import type { ModelData } from '../format/model-file.js';
+import type { CodedTile } from '../format/tiles.js';
+import type { Image } from '../image.js';
+import { scoreTiles } from './score-tiles.js';
+import { decodeTiles, encodeTiles } from './tiles.js';
+
+export interface ModelMessage {
+  id: string;
+  data?: ModelData;
+  forget?: string;
+}
+
+const models = new Map<string, ModelData>();
+
+function receive({ id, data, forget }: ModelMessage): ModelData {
+  if (forget) models.delete(forget);
+  if (data) models.set(id, data);
+  return models.get(id) as ModelData;
+}
+
+type CpuBackend = 'wasm' | 'reference';
+
+async function engineNamed(backend: CpuBackend): Promise<Engine> {
+  return backend === 'wasm' ? wasmEngine : (await import('../backend/reference/engine.js')).referenceEngine;
+}
+
+export const codingTasks = {
+  scoreTiles: (_backend: CpuBackend, model: ModelMessage, images: Image[]) => scoreTiles(receive(model), images),
+  encodeTiles: async (backend: CpuBackend, model: ModelMessage, images: Image[]) =>
+    encodeTiles(await engineNamed(backend), receive(model), images),
+  decodeTiles: async (backend: CpuBackend, model: ModelMessage, tiles: CodedTile[]) =>
+    decodeTiles(await engineNamed(backend), receive(model), tiles),
+};

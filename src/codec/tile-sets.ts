@@ -1,0 +1,142 @@
+// Codes the tiles of one block: picks their models, and stores those that do not shrink.
+
+import { PczError } from '../errors.js';
+import { type CodedTile, checksumOf, type TileSet } from '../format/tiles.js';
+import {
+  blankImage,
+  byteCount,
+  bytesOf,
+  checkPixelLimit,
+  describeShape,
+  type Image,
+  rowsOf,
+  sameShape,
+  shapeOf,
+} from '../image.js';
+import { indexOfSmallest, range, spaced, sum } from '../numbers.js';
+import { BUILT_IN_MODELS } from './catalog.js';
+import { decodeWith, encodeWith } from './dispatch.js';
+import { loadModel, type Model, type ModelFinder, modelLabel } from './models.js';
+import type { EncodeSettings, Settings } from './options.js';
+
+const SAMPLE_TILES = 8;
+const SAMPLE_PIXELS = 2 ** 16;
+/** A coded tile among stored ones costs a few bytes of listing, which it has to save. */
+const LISTING_BYTES = 12;
+
+function groupBy<Key>(count: number, keyOf: (index: number) => Key): Map<Key, number[]> {
+  const groups = new Map<Key, number[]>();
+  for (const index of range(count)) {
+    const key = keyOf(index);
+    if (!groups.get(key)?.push(index)) groups.set(key, [index]);
+  }
+  return groups;
+}
+
+/** The data sets' models are larger than the general ones, so `fast` leaves them out. */
+export function builtInsFor(image: Image, { effort }: Pick<EncodeSettings, 'effort'>): string[] {
+  const special = BUILT_IN_MODELS.filter(({ suits }) => effort !== 'fast' && suits && sameShape(suits, image));
+  return [effort, ...special.map(({ name }) => name)];
+}
+
+function middleRows(image: Image): Image {
+  const rows = Math.min(image.height, Math.ceil(SAMPLE_PIXELS / image.width));
+  return rowsOf(image, (image.height - rows) >> 1, rows);
+}
+
+export interface Choice {
+  model: Model;
+  /** The images' bytes, if the sample was all of them. */
+  coded?: (Uint8Array | undefined)[];
+}
+
+/** Tries each candidate on a sample of the images. */
+export async function chooseModel(candidates: Model[], images: Image[], settings: Settings): Promise<Choice> {
+  if (candidates.length === 1) return { model: candidates[0] };
+  const sample = spaced(images, SAMPLE_TILES).map(middleRows);
+  const trials = await Promise.all(candidates.map((model) => encodeWith(model, sample, settings)));
+  const best = indexOfSmallest(
+    trials.map((coded) => sum(coded.map((bytes, index) => bytes?.length ?? byteCount(sample[index])))),
+  );
+  const isWhole = images.every((image, index) => sample[index]?.height === image.height);
+  return { model: candidates[best], coded: isWhole ? trials[best] : undefined };
+}
+
+export function wrongShape(model: Model, image: Image): PczError {
+  const takes = model.shape ? `is for ${describeShape(model.shape)} images` : 'has no network for such channels';
+  return new PczError('WRONG_SHAPE', `model ${modelLabel(model)} ${takes}, and this one is ${describeShape(image)}`);
+}
+
+type Coded = { model: Model; bytes: Uint8Array };
+
+async function encodeGroup(images: Image[], settings: EncodeSettings, mayUseTuned: boolean): Promise<Coded[]> {
+  const candidates = settings.model
+    ? [settings.model]
+    : await Promise.all(builtInsFor(images[0], settings).map(loadModel));
+  if (settings.tuned && mayUseTuned) candidates.push(settings.tuned);
+  const { model, coded } = await chooseModel(candidates, images, settings);
+  const results = coded ?? (await encodeWith(model, images, settings));
+  const refused = images.filter((_, index) => !results[index]);
+  if (refused.length > 0 && model !== settings.tuned) throw wrongShape(model, refused[0]);
+  const others = refused.length > 0 ? await encodeGroup(refused, settings, false) : [];
+  return results.map((bytes) => (bytes ? { model, bytes } : (others.shift() as Coded)));
+}
+
+export async function encodeTileSet(
+  images: Image[],
+  settings: EncodeSettings,
+): Promise<{ set: TileSet; models: Model[] }> {
+  const tiles = new Array<CodedTile>(images.length);
+  const models = new Set<Model>();
+  const groups = groupBy(images.length, (index) => (settings.model ? '' : builtInsFor(images[index], settings).join()));
+  const encode = async (members: number[]): Promise<void> => {
+    const coded = await encodeGroup(
+      members.map((index) => images[index]),
+      settings,
+      true,
+    );
+    for (const [place, { model, bytes }] of coded.entries()) {
+      const image = images[members[place]];
+      const shrinks = bytes.length + LISTING_BYTES < byteCount(image);
+      tiles[members[place]] = shrinks
+        ? { shape: shapeOf(image), model: model.id, bytes }
+        : { shape: shapeOf(image), bytes: bytesOf(image.data) };
+      if (shrinks) models.add(model);
+    }
+  };
+  await Promise.all([...groups.values()].map(encode));
+  return { set: { tiles, checksum: checksumOf(images) }, models: [...models].sort((a, b) => (a.id < b.id ? -1 : 1)) };
+}
+
+function storedImage({ shape, bytes }: CodedTile): Image {
+  const image = blankImage(shape);
+  bytesOf(image.data).set(bytes);
+  return image;
+}
+
+/**
+ * Decodes the tiles from `start` up to `end`. The samples' checksum covers them all, so a part
+ * rests on the block's own checksum, of the coded bytes.
+ */
+export async function decodeTileSet(
+  set: TileSet,
+  finder: ModelFinder,
+  settings: Settings,
+  start = 0,
+  end = set.tiles.length,
+): Promise<Image[]> {
+  const tiles = set.tiles.slice(start, end);
+  for (const { shape } of tiles)
+    checkPixelLimit(shape.width, set.strip?.imageHeight ?? shape.height, settings.maxPixels);
+  const images = new Array<Image>(tiles.length);
+  const decode = async ([id, members]: [string | undefined, number[]]): Promise<void> => {
+    const own = members.map((index) => tiles[index]);
+    const decoded = id ? await decodeWith(await finder.find(id), own, settings) : own.map(storedImage);
+    for (const [place, image] of decoded.entries()) images[members[place]] = image;
+  };
+  await Promise.all([...groupBy(tiles.length, (index) => tiles[index].model)].map(decode));
+  if (tiles.length === set.tiles.length && checksumOf(images) !== set.checksum) {
+    throw new PczError('CORRUPT', 'the decoded samples do not match their checksum');
+  }
+  return images;
+}

@@ -1,0 +1,117 @@
+// What precedes the rANS stream of a tile that a general flow model coded.
+
+import { type FlowModel, linearWeightCount, type Network } from '../flow/model.js';
+import { keptChannels, MAX_PALETTE, planeShape, type Transform } from '../flow/transform.js';
+import type { Shape } from '../image.js';
+import { range } from '../numbers.js';
+import { BitReader, BitWriter } from './bits.js';
+import { ByteReader, ByteWriter } from './bytes.js';
+
+export interface FlowTile {
+  /** The network's place in the model. Unused when the plane has one level and so no stream. */
+  network: number;
+  transform: Transform;
+  linearWeights?: Int16Array;
+  stream: Uint8Array;
+}
+
+const NETWORK_MASK = 7;
+const GREY = 8;
+const OPAQUE = 16;
+const PALETTE = 32;
+const VALUES = 64;
+const LINEAR_WEIGHTS = 128;
+
+/** What a palette's sample is expected to be: the last colour's, moved as its first channel moved. */
+function expectedSample(palette: Uint16Array, channels: number, colour: number, channel: number): number {
+  const at = colour * channels;
+  const previous = (of: number): number => (colour > 0 ? palette[at - channels + of] : 0);
+  const followsGreen = channels >= 3 && (channel === 1 || channel === 2);
+  return previous(channel) + (followsGreen ? palette[at] - previous(0) : 0);
+}
+
+function writePalette(bits: BitWriter, palette: Uint16Array, channels: number): void {
+  const colours = range(palette.length / channels);
+  bits.number(colours.length - 1, 3);
+  for (let channel = 0; channel < channels; channel++) {
+    bits.list(
+      colours.map(
+        (colour) => palette[colour * channels + channel] - expectedSample(palette, channels, colour, channel),
+      ),
+    );
+  }
+}
+
+function readPalette(bits: BitReader, reader: ByteReader, channels: number): Uint16Array {
+  const colours = reader.inRange('a palette size', bits.number(3) + 1, 1, MAX_PALETTE);
+  const palette = new Uint16Array(colours * channels);
+  for (let channel = 0; channel < channels; channel++) {
+    for (const [colour, change] of bits.list(colours).entries()) {
+      const sample = expectedSample(palette, channels, colour, channel) + change;
+      palette[colour * channels + channel] = reader.inRange('a palette sample', sample, 0, 255);
+    }
+  }
+  return palette;
+}
+
+/** After the first value: runs of equal steps, as the step less one and the run's length less one. */
+function writeValues(bits: BitWriter, values: Uint16Array): void {
+  bits.number(values.length - 1, 3);
+  bits.number(values[0]);
+  for (let place = 1; place < values.length; ) {
+    const step = values[place] - values[place - 1];
+    let run = 1;
+    while (values[place + run] - values[place + run - 1] === step) run++;
+    bits.number(step - 1);
+    bits.number(run - 1);
+    place += run;
+  }
+}
+
+function readValues(bits: BitReader, reader: ByteReader, levels: number): Uint16Array {
+  const values = new Uint16Array(reader.inRange('a count of values', bits.number(3) + 1, 1, levels));
+  values[0] = reader.inRange('a value', bits.number(), 0, levels - 1);
+  for (let place = 1; place < values.length; ) {
+    const step = bits.number() + 1;
+    const run = reader.inRange('a run of values', bits.number() + 1, 1, values.length - place);
+    for (const end = place + run; place < end; place++) {
+      values[place] = reader.inRange('a value', values[place - 1] + step, 0, levels - 1);
+    }
+  }
+  return values;
+}
+
+export function writeFlowTile(tile: FlowTile, shape: Shape): Uint8Array {
+  const { isGrey, isOpaque, palette, values } = tile.transform;
+  const flags = (isGrey ? GREY : 0) | (isOpaque ? OPAQUE : 0) | (palette ? PALETTE : 0) | (values ? VALUES : 0);
+  const writer = new ByteWriter().byte(tile.network | flags | (tile.linearWeights ? LINEAR_WEIGHTS : 0));
+  const bits = new BitWriter(writer);
+  if (palette) writePalette(bits, palette, keptChannels(shape.channels, tile.transform).length);
+  if (values) writeValues(bits, values);
+  if (tile.linearWeights) bits.list(tile.linearWeights);
+  bits.flush();
+  return writer.bytes(tile.stream).finish();
+}
+
+export function readFlowTile(bytes: Uint8Array, shape: Shape, model: FlowModel): FlowTile {
+  const reader: ByteReader = new ByteReader(bytes, 'a tile');
+  const flags = reader.byte();
+  const bits = new BitReader(reader);
+  const transform: Transform = { isGrey: (flags & GREY) !== 0, isOpaque: (flags & OPAQUE) !== 0 };
+  if ((transform.isGrey && shape.channels < 3) || (transform.isOpaque && shape.channels % 2 === 1)) {
+    reader.fail('it drops a channel that it does not have');
+  }
+  if (flags & PALETTE) {
+    if (flags & VALUES || shape.bitDepth !== 8) reader.fail('it cannot have a palette');
+    transform.palette = readPalette(bits, reader, keptChannels(shape.channels, transform).length);
+  }
+  if (flags & VALUES) transform.values = readValues(bits, reader, 2 ** shape.bitDepth);
+
+  const plane = planeShape(shape, transform);
+  const place = flags & NETWORK_MASK;
+  if (plane.levels === 1) return { network: place, transform, stream: reader.rest() };
+  const network: Network | undefined = model.networks[place];
+  if (network?.channels !== plane.channels) reader.fail('the model has no such network');
+  const linearWeights = flags & LINEAR_WEIGHTS ? Int16Array.from(bits.list(linearWeightCount(network))) : undefined;
+  return { network: place, transform, linearWeights, stream: reader.rest() };
+}

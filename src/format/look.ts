@@ -1,0 +1,144 @@
+// How a file's coded samples become the picture that it shows. Every modelled file's entry data
+// start with this, so a reader can show the picture without knowing the file's format.
+
+import { PczError } from '../errors.js';
+import { brightnessRank } from '../flow/analysis.js';
+import { MAX_PALETTE, paletteColours } from '../flow/transform.js';
+import { blankImage, type Image } from '../image.js';
+import { range } from '../numbers.js';
+import { ByteReader, ByteWriter, NO_BYTES, viewOf } from './bytes.js';
+
+export interface Look {
+  /** Rows run from the bottom up. */
+  isFlipped?: boolean;
+  /** In a grey image, 0 is white. */
+  isInverted?: boolean;
+  /** The depth of a grey image that has fewer than 8 bits. */
+  greyBits?: number;
+  /** How many columns on the right are padding. */
+  padding?: number;
+  /** A palette's RGB triples. Samples are then ranks: see `paletteOrder`. */
+  colours?: Uint8Array;
+  /** As PNG's tRNS: the first palette entries' alpha, or else the one transparent colour. */
+  alphas?: Uint8Array;
+  /** The fourth channel is filler. */
+  ignoresAlpha?: boolean;
+}
+
+const FLIPPED = 1;
+const INVERTED = 2;
+const GREY_BITS = 4;
+const PADDING = 8;
+const COLOURS = 16;
+const ALPHAS = 32;
+const IGNORES_ALPHA = 64;
+
+export function writeLook(look: Look, recipe: Uint8Array): Uint8Array {
+  const fields = [
+    look.isFlipped,
+    look.isInverted,
+    look.greyBits,
+    look.padding,
+    look.colours,
+    look.alphas,
+    look.ignoresAlpha,
+  ];
+  const writer = new ByteWriter().byte(fields.reduce((flags: number, field, bit) => flags | (field ? 1 << bit : 0), 0));
+  if (look.greyBits) writer.varint(look.greyBits);
+  if (look.padding) writer.varint(look.padding);
+  if (look.colours) writer.counted(look.colours);
+  if (look.alphas) writer.counted(look.alphas);
+  return writer.bytes(recipe).finish();
+}
+
+/** Returns the look, and a reader at the recipe that follows it. */
+export function readLook(data: Uint8Array): { look: Look; recipe: ByteReader } {
+  const recipe = new ByteReader(data, "a file's description");
+  const flags = recipe.varint('its flags', 0, 2 * IGNORES_ALPHA - 1);
+  const look = {
+    isFlipped: (flags & FLIPPED) !== 0,
+    isInverted: (flags & INVERTED) !== 0,
+    greyBits: flags & GREY_BITS ? recipe.varint('a bit depth', 1, 7) : undefined,
+    padding: flags & PADDING ? recipe.varint('a padding', 1, 7) : undefined,
+    colours: flags & COLOURS ? recipe.counted() : undefined,
+    alphas: flags & ALPHAS ? recipe.counted() : undefined,
+    ignoresAlpha: (flags & IGNORES_ALPHA) !== 0,
+  };
+  return { look, recipe };
+}
+
+function paletteEntry({ colours = NO_BYTES, alphas }: Look, index: number): number[] {
+  return [...range(3).map((channel) => colours[3 * index + channel] ?? 0), alphas?.[index] ?? 255];
+}
+
+/**
+ * The palette index of each rank. Ranks run from transparent to opaque and from dark to light, so
+ * that they can be predicted like grey levels. Indices past the palette's end keep their number.
+ */
+export function paletteOrder(look: Look): Uint8Array {
+  const listed = Math.min(Math.floor((look.colours?.length ?? 0) / 3), MAX_PALETTE);
+  const ranks = range(listed).map((index) => {
+    const [red, green, blue, alpha] = paletteEntry(look, index);
+    return brightnessRank([green, red, blue, alpha]);
+  });
+  const order = Uint8Array.from(range(MAX_PALETTE));
+  order.subarray(0, listed).sort((a, b) => ranks[a] - ranks[b] || a - b);
+  return order;
+}
+
+export function paletteRanks(look: Look): Uint8Array {
+  const ranks = new Uint8Array(MAX_PALETTE);
+  for (const [rank, index] of paletteOrder(look).entries()) ranks[index] = rank;
+  return ranks;
+}
+
+function arranged(image: Image, look: Look): Image {
+  if (!look.isFlipped && !look.padding) return image;
+  const result = blankImage({ ...image, width: image.width - (look.padding ?? 0) });
+  const rowSamples = result.width * image.channels;
+  for (let y = 0; y < image.height; y++) {
+    const start = (look.isFlipped ? image.height - 1 - y : y) * image.width * image.channels;
+    result.data.set(image.data.subarray(start, start + rowSamples), y * rowSamples);
+  }
+  return result;
+}
+
+function withKeyedAlpha(image: Image, key: number[]): Image {
+  const { channels, data } = image;
+  const result = blankImage({ ...image, channels: channels + 1 });
+  for (let from = 0, to = 0; from < data.length; from += channels, to += channels + 1) {
+    let differs = 0;
+    for (let channel = 0; channel < channels; channel++) {
+      result.data[to + channel] = data[from + channel];
+      differs |= data[from + channel] ^ key[channel];
+    }
+    result.data[to + channels] = differs ? 0xffff : 0;
+  }
+  return result;
+}
+
+export function showImage(coded: Image, look: Look): Image {
+  const needsGrey = look.colours || look.greyBits || look.padding;
+  if (needsGrey && (coded.channels !== 1 || coded.bitDepth !== 8 || coded.width <= (look.padding ?? 0))) {
+    throw new PczError('CORRUPT', "a file's description does not fit its image");
+  }
+  let image = arranged(coded, look);
+  if (look.ignoresAlpha && image.channels === 4)
+    return { ...image, channels: 3, data: image.data.filter((_, at) => at % 4 < 3) };
+  if (look.colours) {
+    const channels = look.alphas ? 4 : 3;
+    const palette = Uint8Array.from(
+      [...paletteOrder(look)].flatMap((index) => paletteEntry(look, index).slice(0, channels)),
+    );
+    return { ...image, channels, data: paletteColours(image.data, channels, palette) };
+  }
+  const top = 2 ** (look.greyBits ?? image.bitDepth) - 1;
+  const shown = (value: number): number => ((look.isInverted ? top - value : value) * (2 ** image.bitDepth - 1)) / top;
+  if (look.greyBits || look.isInverted) image = { ...image, data: image.data.map(shown) };
+  if (look.alphas?.length !== 2 * image.channels || image.channels % 2 === 0) return image;
+  const key = viewOf(look.alphas);
+  return withKeyedAlpha(
+    image,
+    range(image.channels).map((channel) => shown(key.getUint16(2 * channel))),
+  );
+}
