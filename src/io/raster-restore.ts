@@ -1,0 +1,122 @@
+import { type Band, imageShapeOf, joinBands } from '../codec/strips.js';
+import { type ByteReader, ByteWriter } from '../format/bytes.js';
+import { paletteOrder } from '../format/look.js';
+import { readShape } from '../format/shape.js';
+import { CHUNK_BYTES } from '../format/source.js';
+import { blankImage, type Samples, sameShape } from '../image.js';
+import { range, sum } from '../numbers.js';
+import { MAX_HELD_BYTES, type RestoreJob } from './image-file.js';
+import {
+  BGR,
+  BIG_ENDIAN,
+  gapsAround,
+  imageBytes,
+  imagesPerUnit,
+  isInFileOrder,
+  MAX_SEGMENTS,
+  RASTER_TYPES,
+  type Raster,
+  reorder,
+  type Segment,
+  SIGNED,
+  STRIDED,
+  type Strides,
+} from './raster.js';
+import { packSamples, remap, swapRedAndBlue } from './samples.js';
+
+export function readRasterType(recipe: ByteReader): Raster['type'] {
+  return RASTER_TYPES[recipe.varint('a file type', 0, RASTER_TYPES.length - 1)];
+}
+
+function readRaster(recipe: ByteReader, count: number): Raster {
+  const type = readRasterType(recipe);
+  const shape = readShape(recipe);
+  const bits = recipe.varint('a bit depth');
+  if (!(shape.bitDepth === 8 ? [1, 2, 4, 8] : [16]).includes(bits) || (shape.width * bits) % 8 !== 0)
+    recipe.fail('its depth does not fit its shape');
+  const flags = recipe.varint('its flags', 0, 2 * STRIDED - 1);
+  const strides = flags & STRIDED ? (range(4).map(() => recipe.varint('a stride')) as Strides) : undefined;
+  let end = 0;
+  const segments = range(recipe.varint('a count of segments', 1, Math.min(MAX_SEGMENTS, recipe.remaining))).map(
+    (): Segment => {
+      const offset = recipe.inRange('an offset', end + recipe.signed('an offset'), 0, Number.MAX_SAFE_INTEGER);
+      end = offset + recipe.varint('a length', 1);
+      return [offset, end - offset];
+    },
+  );
+  const [isBigEndian, isSigned, isBgr] = [BIG_ENDIAN, SIGNED, BGR].map((flag) => (flags & flag) !== 0);
+  const raster = { type, count, shape, bits, isBigEndian, isSigned, isBgr, strides, segments };
+  if (sum(segments.map(([, length]) => length)) !== count * imageBytes(raster))
+    recipe.fail('its segments do not fit its images');
+  if (strides) recipe.inRange('a unit of samples', imagesPerUnit(raster) * imageBytes(raster), 1, MAX_HELD_BYTES);
+  return raster;
+}
+
+async function* checkedBands({ bands, recipe }: RestoreJob, raster: Raster): AsyncGenerator<Band> {
+  for await (const band of bands) {
+    if (!sameShape(imageShapeOf(band), raster.shape)) recipe.fail('it does not fit its images');
+    yield band;
+  }
+}
+
+/** The bytes of the segments, joined. */
+async function* sampleBytes(job: RestoreJob, raster: Raster): AsyncGenerator<Uint8Array> {
+  const order = job.look.colours && paletteOrder(job.look);
+  const { shape, strides } = raster;
+  if (!strides) {
+    for await (const { data } of checkedBands(job, raster)) {
+      if (raster.isBgr) swapRedAndBlue(data, shape.channels);
+      yield packSamples(remap(data, order), raster);
+    }
+    return;
+  }
+  const perUnit = imagesPerUnit(raster);
+  let unit: Samples | undefined;
+  let index = 0;
+  for await (const image of joinBands(checkedBands(job, raster))) {
+    unit ??= blankImage({ ...shape, height: shape.height * perUnit }).data;
+    reorder(image, unit, (index % perUnit) * strides[0], strides, false);
+    if (++index % perUnit !== 0) continue;
+    yield packSamples(remap(unit, order), raster);
+    unit = undefined;
+  }
+}
+
+/** Pieces of the samples, each with its offset in the file. */
+async function* placed(job: RestoreJob, raster: Raster): AsyncGenerator<[offset: number, bytes: Uint8Array]> {
+  let index = 0;
+  let used = 0;
+  for await (const bytes of sampleBytes(job, raster)) {
+    for (let at = 0; at < bytes.length; ) {
+      const [offset, length] = raster.segments[index];
+      const part = bytes.subarray(at, at + length - used);
+      yield [offset + used, part];
+      at += part.length;
+      used = (used + part.length) % length;
+      if (used === 0) index++;
+    }
+  }
+}
+
+export async function restoreRaster(job: RestoreJob): Promise<void> {
+  const { recipe, sink } = job;
+  const raster = readRaster(recipe, job.count);
+  const size = job.count * imageBytes(raster) + recipe.remaining;
+  const gaps = gapsAround(raster.segments, size) ?? recipe.fail('its segments overlap');
+  if (!isInFileOrder(raster.segments)) {
+    const file = new Uint8Array(recipe.inRange("a file's size", size, 1, MAX_HELD_BYTES));
+    for (const [offset, length] of gaps) file.set(recipe.bytes(length), offset);
+    for await (const [offset, bytes] of placed(job, raster)) file.set(bytes, offset);
+    return sink(file);
+  }
+  let pending = new ByteWriter();
+  let end = 0;
+  for await (const [offset, bytes] of placed(job, raster)) {
+    pending.bytes(recipe.bytes(offset - end)).bytes(bytes);
+    end = offset + bytes.length;
+    if (pending.length < CHUNK_BYTES) continue;
+    await sink(pending.finish());
+    pending = new ByteWriter();
+  }
+  await sink(pending.bytes(recipe.rest()).finish());
+}
