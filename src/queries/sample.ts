@@ -1,0 +1,63 @@
+import { yieldToEventLoop } from '../backend/threads.js';
+import { wasmEngine } from '../backend/wasm/engine.js';
+import { dataOf, loadModel, type ModelSource } from '../codec/models.js';
+import { checkInteger, PczError, throwIfAborted } from '../errors.js';
+import type { FlowModel } from '../flow/model.js';
+import { fromPlane, planeShape, UNCHANGED } from '../flow/transform.js';
+import { describeShape, type Image, type Shape, sameShape, sampleCount } from '../image.js';
+import { Random } from '../random.js';
+import { checkSeed, MixturePosterior } from './posterior.js';
+
+export interface SampleOptions {
+  /** Default 1. */
+  count?: number;
+  /** Default 1. */
+  seed?: number;
+  /** For a flow model. Default: its own shape's, or else 64. */
+  width?: number;
+  height?: number;
+  signal?: AbortSignal;
+}
+
+const MAX_SIDE = 1024;
+
+/** Decoding random bytes draws from exactly the distribution that the coder uses. */
+async function drawFromFlow(model: FlowModel, shape: Shape, random: Random): Promise<Image> {
+  const own = model.networks.filter((network) => network.channels === shape.channels);
+  const network = own.find((each) => !each.memories) ?? own[0];
+  const stream = new Uint8Array(6 * sampleCount(shape) + 8).map(() => random.below(256));
+  const [plane] = await wasmEngine.decodePlanes(network, [
+    { shape: planeShape(shape, UNCHANGED), linearWeights: network.linearWeights, stream },
+  ]);
+  return fromPlane(plane, shape, UNCHANGED);
+}
+
+/** Draws images from a model. The same seed gives the same images. */
+export async function sample(model: ModelSource, options: SampleOptions = {}): Promise<Image[]> {
+  const data = dataOf(await loadModel(model));
+  const usual: Shape = data.shape ?? {
+    width: 64,
+    height: 64,
+    channels: (data as FlowModel).networks[0].channels,
+    bitDepth: 8,
+  };
+  const shape = {
+    ...usual,
+    width: checkInteger('width', options.width ?? usual.width, 1, MAX_SIDE),
+    height: checkInteger('height', options.height ?? usual.height, 1, MAX_SIDE),
+  };
+  if (data.kind === 'tree' && !sameShape(shape, usual))
+    throw new PczError('WRONG_SHAPE', `this tree model draws only ${describeShape(usual)} images`);
+  const count = checkInteger('count', options.count ?? 1, 1, Math.floor(2 ** 28 / (shape.width * shape.height)));
+  const random = new Random(checkSeed(options.seed));
+  const posterior = data.kind === 'tree' ? new MixturePosterior(data, []) : undefined;
+  const images: Image[] = [];
+  while (images.length < count) {
+    await yieldToEventLoop();
+    throwIfAborted(options.signal);
+    images.push(
+      posterior ? { ...shape, data: posterior.draw(random) } : await drawFromFlow(data as FlowModel, shape, random),
+    );
+  }
+  return images;
+}

@@ -1,0 +1,44 @@
+import { scoreWith } from '../codec/dispatch.js';
+import { loadModel, type Model } from '../codec/models.js';
+import { type EncodeOptions, type EncodeSettings, encodeSettingsOf } from '../codec/options.js';
+import type { Score } from '../codec/score-tiles.js';
+import { bandsOf } from '../codec/strips.js';
+import { builtInsFor, chooseModel, wrongShape } from '../codec/tile-sets.js';
+import { checkImage, type Image, shapeOf } from '../image.js';
+
+export type ScoreOptions = Pick<EncodeOptions, 'model' | 'effort' | 'threads' | 'maxPixels' | 'signal'>;
+
+/** The given model, or the built-in one that compressing these images would pick. */
+export async function modelFor(images: Image[], settings: EncodeSettings): Promise<Model> {
+  return (
+    settings.model ??
+    (await chooseModel(await Promise.all(builtInsFor(images[0], settings).map(loadModel)), images, settings)).model
+  );
+}
+
+export async function scoreImages(images: Image[], model: Model, settings: EncodeSettings): Promise<Score[]> {
+  const bands = images.map(bandsOf);
+  const scores = await scoreWith(
+    model,
+    bands.flat().map((band) => ({ ...shapeOf(band), data: band.data })),
+    settings,
+  );
+  let next = 0;
+  return images.map((image, index) => {
+    const whole = { bits: 0, bitsPerPixel: new Float32Array(image.width * image.height) };
+    for (const { top } of bands[index]) {
+      const part = scores[next++];
+      if (!part) throw wrongShape(model, image);
+      whole.bits += part.bits;
+      whole.bitsPerPixel.set(part.bitsPerPixel, top * image.width);
+    }
+    return whole;
+  });
+}
+
+/** How surprising a model finds an image, and each of its pixels. */
+export async function score(image: Image, options: ScoreOptions = {}): Promise<Score> {
+  const settings = await encodeSettingsOf(options);
+  const images = [checkImage(image, settings.maxPixels)];
+  return (await scoreImages(images, await modelFor(images, settings), settings))[0];
+}

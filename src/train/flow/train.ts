@@ -1,0 +1,133 @@
+// Trains a flow model: one network for each kind of plane that the images turn into.
+
+import { Thread, yieldToEventLoop } from '../../backend/threads.js';
+import { sharedMachine } from '../../backend/wasm/engine.js';
+import { fitPlanes } from '../../backend/wasm/fit.js';
+import type { Effort } from '../../codec/catalog.js';
+import { bandsOf } from '../../codec/strips.js';
+import { PczError } from '../../errors.js';
+import { findRoutes, unchangedRoute } from '../../flow/analysis.js';
+import type { FlowModel, Network, Plane } from '../../flow/model.js';
+import { type Image, type Shape, sameShape, shapeOf } from '../../image.js';
+import { range, spaced, sum } from '../../numbers.js';
+import { Random } from '../../random.js';
+import { Budget, type Run } from '../progress.js';
+import { trainNetwork } from './network.js';
+import { firstParameters, quantise } from './parameters.js';
+import { type NetworkSize, presetArchitecture } from './presets.js';
+
+const DEFAULT_SECONDS = 60;
+/** Same-shape images up to this size make a model that needs no side data. */
+const COLLECTION_PIXELS = 64 * 64;
+const COLLECTION_IMAGES = 100;
+/** A kind of plane gets time in proportion to this power of its pixels, so rare kinds get some. */
+const SHARE_POWER = 0.75;
+/** Past this, a batch's share is too small to be worth a message. */
+const MAX_THREADS = 8;
+
+export interface FlowPlan {
+  /** The model whose networks to go on from. */
+  start?: FlowModel;
+  /** Whether its networks that the images have no use for stay in the result. */
+  keepsUnused: boolean;
+  effort: Effort;
+  size: NetworkSize;
+  trainsChain: boolean;
+}
+
+interface Kind {
+  channels: number;
+  memories: boolean;
+  planes: Plane[];
+  pixels: number;
+}
+
+function collectionShape(images: Image[], start: FlowModel | undefined): Shape | undefined {
+  const [first] = images;
+  if (!images.every((image) => sameShape(image, first))) return undefined;
+  if (start) return start.shape?.channels === first.channels ? shapeOf(first) : undefined;
+  const isCollection = images.length >= COLLECTION_IMAGES && first.width * first.height <= COLLECTION_PIXELS;
+  return isCollection && first.bitDepth === 8 ? shapeOf(first) : undefined;
+}
+
+async function sortIntoKinds(images: Image[], isCollection: boolean): Promise<Kind[]> {
+  const kinds = new Map<number, Kind>();
+  for (const strip of images.flatMap(bandsOf)) {
+    for (const { plane, isDrawn } of isCollection ? [unchangedRoute(strip)] : findRoutes(strip)) {
+      if (plane.levels === 1) continue;
+      const memories = isDrawn && !isCollection;
+      const key = 2 * plane.channels + +memories;
+      const kind = kinds.get(key) ?? { channels: plane.channels, memories, planes: [], pixels: 0 };
+      // A view would take its whole buffer along to a worker.
+      kind.planes.push(plane.data === strip.data ? { ...plane, data: plane.data.slice() } : plane);
+      kind.pixels += plane.width * plane.height;
+      kinds.set(key, kind);
+    }
+    if (strip.width * strip.height > COLLECTION_PIXELS) await yieldToEventLoop();
+  }
+  return [...kinds.values()].sort((a, b) => b.pixels - a.pixels);
+}
+
+async function freshNetwork(kind: Kind, plan: FlowPlan, isCollection: boolean, random: Random): Promise<Network> {
+  const preset = presetArchitecture(plan.effort, plan.size, kind.channels, kind.memories);
+  // In a collection a pixel's place says more than a shortcut knows, and a wide window meets borders.
+  const architecture = isCollection ? { ...preset, shortcut: false, linearRadius: 2 } : preset;
+  const linearWeights = fitPlanes(await sharedMachine(), architecture, spaced(kind.planes, isCollection ? 2000 : 200));
+  return { ...architecture, linearWeights, parameters: quantise(firstParameters(architecture, random)) };
+}
+
+export async function trainFlow(images: Image[], plan: FlowPlan, run: Run): Promise<FlowModel> {
+  const whole = new Budget(undefined, run.seconds ?? (run.epochs ? undefined : DEFAULT_SECONDS));
+  const shape = collectionShape(images, plan.start);
+  const kinds = await sortIntoKinds(images, shape !== undefined);
+  if (kinds.length === 0)
+    throw new PczError('INVALID_IMAGE', 'every training image is one flat colour, which needs no model');
+
+  const earlier = plan.start?.networks ?? [];
+  const inherited = kinds.map((kind) =>
+    earlier.find((network) => network.channels === kind.channels && network.memories === kind.memories),
+  );
+  const random = new Random(run.seed);
+  const networks: Network[] = [];
+  for (const [index, kind] of kinds.entries())
+    networks.push(inherited[index] ?? (await freshNetwork(kind, plan, shape !== undefined, random)));
+  const unused = plan.keepsUnused && !shape ? earlier.filter((network) => !inherited.includes(network)) : [];
+  const modelOf = (trained: Network[]): FlowModel => ({ kind: 'flow', shape, networks: [...trained, ...unused] });
+
+  const weights = kinds.map((kind) => kind.pixels ** SHARE_POWER);
+  const shares = weights.map((weight) => weight / sum(weights));
+  const totalPixels = run.epochs && run.epochs * sum(kinds.map((kind) => kind.pixels));
+  const runners = range(Math.min(run.threads, MAX_THREADS)).map(() => new Thread());
+  try {
+    for (const [index, kind] of kinds.entries()) {
+      if (run.signal?.aborted) break;
+      const before = sum(shares.slice(0, index));
+      const budget = new Budget(
+        totalPixels && totalPixels * shares[index],
+        (whole.secondsLeft * shares[index]) / (1 - before),
+      );
+      const job = {
+        start: networks[index],
+        isFresh: !inherited[index],
+        planes: kind.planes,
+        fitsPlanes: !shape,
+        trainsChain: plan.trainsChain,
+        budget,
+      };
+      networks[index] = await trainNetwork(
+        runners,
+        {
+          ...job,
+          onStep(fraction, likelihood, snapshot) {
+            run.report({ fraction: before + fraction * shares[index], ...likelihood });
+            return run.offer(() => modelOf(networks.with(index, snapshot())));
+          },
+        },
+        run,
+      );
+    }
+  } finally {
+    for (const runner of runners) runner.stop();
+  }
+  return modelOf(networks);
+}

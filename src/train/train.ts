@@ -1,0 +1,145 @@
+import { EFFORTS } from '../codec/catalog.js';
+import { dataOf, loadModel, type Model, modelOfData } from '../codec/models.js';
+import { checkCallback, type Settings, settingsOf } from '../codec/options.js';
+import { builtInsFor, chooseModel } from '../codec/tile-sets.js';
+import { checkChoice, checkInteger, invalidArgument, PczError, throwIfAborted } from '../errors.js';
+import { MAX_LAYER_WIDTH, MAX_RADIUS } from '../flow/constants.js';
+import { type FlowModel, MAX_LAYERS } from '../flow/model.js';
+import type { ModelData } from '../format/model-file.js';
+import { checkImage, type Image, sameShape } from '../image.js';
+import { MAX_STATES } from '../tree/constants.js';
+import { MAX_COMPONENTS, type TreeModel } from '../tree/model.js';
+import { type FlowPlan, trainFlow } from './flow/train.js';
+import { STRUCTURES, type Structure, type TrainOptions, type TreeStructure } from './options.js';
+import type { Run } from './progress.js';
+import { type TreePlan, trainTree } from './tree/train.js';
+
+const CHECKPOINT_MILLISECONDS = 30_000;
+
+function wrongCall(message: string): PczError {
+  return new PczError('INVALID_ARGUMENT', message);
+}
+
+function refuse(options: TrainOptions, names: (keyof TrainOptions)[], reason: string): void {
+  const name = names.find((each) => options[each] !== undefined);
+  if (name) throw wrongCall(`${name} does not apply ${reason}`);
+}
+
+function checkPositive(name: string, value: number | undefined): number | undefined {
+  if (value === undefined || (Number.isFinite(value) && value > 0)) return value;
+  throw invalidArgument('a number above 0', name, value);
+}
+
+function checkWidths(name: string, widths: number[] | undefined, fewest: number): number[] | undefined {
+  const isWidth = (width: number): boolean => width % 8 === 0 && width > 0 && width <= MAX_LAYER_WIDTH;
+  if (
+    widths === undefined ||
+    (Array.isArray(widths) && widths.length >= fewest && widths.length <= MAX_LAYERS && widths.every(isWidth))
+  )
+    return widths;
+  throw invalidArgument(`${fewest} to ${MAX_LAYERS} multiples of 8 up to ${MAX_LAYER_WIDTH}`, name, String(widths));
+}
+
+function treePlan(options: TrainOptions, structure: TreeStructure, start: TreeModel | undefined): TreePlan {
+  refuse(options, ['effort', 'fresh', 'chain', 'layers', 'head', 'radius'], 'to a tree model');
+  if (structure !== 'mixture') refuse(options, ['components'], `to the structure ${structure}`);
+  if (structure !== 'regions') refuse(options, ['tie'], `to the structure ${structure}`);
+  const kept = { states: start?.components[0].states, components: start?.components.length };
+  for (const name of ['states', 'components'] as const) {
+    if (start && (options[name] ?? kept[name]) !== kept[name])
+      throw wrongCall(`the model to go on from has ${kept[name]} ${name}, not ${options[name]}`);
+  }
+  return {
+    start,
+    structure,
+    states: checkInteger('states', options.states ?? 32, 1, MAX_STATES),
+    components: structure === 'mixture' ? checkInteger('components', options.components ?? 4, 1, MAX_COMPONENTS) : 1,
+    tie: checkChoice('tie', options.tie ?? false, [false, true]),
+    usesGpu: options.backend === 'webgpu',
+  };
+}
+
+async function flowPlan(
+  options: TrainOptions,
+  images: Image[],
+  given: FlowModel | undefined,
+  settings: Settings,
+): Promise<FlowPlan> {
+  refuse(options, ['states', 'components', 'tie'], 'to a flow model; name a tree structure, such as hclt');
+  if (given) refuse(options, ['fresh', 'layers', 'head', 'radius'], 'when going on from a model');
+  if (options.backend === 'webgpu')
+    throw new PczError('BACKEND_UNAVAILABLE', 'flow models train on the wasm back end; webgpu trains tree models');
+  const effort = checkChoice('effort', options.effort ?? 'default', EFFORTS);
+  const radius = options.radius === undefined ? undefined : checkInteger('radius', options.radius, 1, MAX_RADIUS);
+  const size = { layers: checkWidths('layers', options.layers, 1), head: checkWidths('head', options.head, 0), radius };
+  const plan = { effort, size, trainsChain: options.chain !== false, keepsUnused: given !== undefined, start: given };
+  if (given || options.fresh || Object.values(size).some((value) => value !== undefined)) return plan;
+  const names = images.every((image) => sameShape(image, images[0])) ? builtInsFor(images[0], { effort }) : [effort];
+  const { model } = await chooseModel(await Promise.all(names.map(loadModel)), images, settings);
+  return { ...plan, start: dataOf(model) as FlowModel };
+}
+
+function structureOf(options: TrainOptions, start: ModelData | undefined): Structure {
+  const inherited =
+    start?.kind === 'tree'
+      ? (STRUCTURES.find((name) => name === start.structure && name !== 'flow') ?? 'hclt')
+      : 'flow';
+  const structure = checkChoice('structure', options.structure ?? inherited, STRUCTURES);
+  if (start && structure !== inherited)
+    throw wrongCall(`the model to go on from has the structure ${inherited}, not ${structure}`);
+  return structure;
+}
+
+function runOf(options: TrainOptions, { threads, signal }: Settings): Run {
+  const { onProgress, onCheckpoint } = options;
+  checkCallback('onProgress', onProgress);
+  checkCallback('onCheckpoint', onCheckpoint);
+  let firstReport: { at: number; fraction: number } | undefined;
+  let lastCheckpoint = performance.now();
+  return {
+    epochs: checkPositive('epochs', options.epochs),
+    seconds: checkPositive('time', options.time),
+    seed: checkInteger('seed', options.seed ?? 1, 0, 2 ** 32 - 1),
+    threads,
+    signal,
+    report(progress) {
+      firstReport ??= { at: performance.now(), fraction: progress.fraction };
+      const pace = (performance.now() - firstReport.at) / 1000 / (progress.fraction - firstReport.fraction);
+      onProgress?.({ ...progress, secondsLeft: Number.isFinite(pace) ? pace * (1 - progress.fraction) : undefined });
+    },
+    async offer(snapshot) {
+      if (!onCheckpoint || performance.now() - lastCheckpoint < CHECKPOINT_MILLISECONDS) return;
+      await onCheckpoint(await modelOfData(snapshot()));
+      lastCheckpoint = performance.now();
+    },
+  };
+}
+
+export async function train(
+  images: Iterable<Image> | AsyncIterable<Image>,
+  options: TrainOptions = {},
+): Promise<Model> {
+  const settings = settingsOf({ ...options, onProgress: undefined });
+  const run = runOf(options, settings);
+  if (settings.backend === 'reference')
+    throw new PczError('BACKEND_UNAVAILABLE', 'the reference back end does not train; use wasm');
+  const start = options.from === undefined ? undefined : dataOf(await loadModel(options.from));
+  const structure = structureOf(options, start);
+  const forTree = structure === 'flow' ? undefined : treePlan(options, structure, start as TreeModel | undefined);
+  if (!(Symbol.iterator in Object(images) || Symbol.asyncIterator in Object(images)))
+    throw invalidArgument('an iterable', 'images', images);
+
+  const all: Image[] = [];
+  for await (const image of images) {
+    throwIfAborted(settings.signal);
+    all.push(checkImage(image, settings.maxPixels));
+  }
+  if (all.length === 0) throw new PczError('INVALID_IMAGE', 'there are no images to train on');
+  const data = await (forTree
+    ? trainTree(all, forTree, run)
+    : trainFlow(all, await flowPlan(options, all, start as FlowModel | undefined, settings), run));
+  const model = await modelOfData(data);
+  if (settings.signal?.aborted) await options.onCheckpoint?.(model);
+  throwIfAborted(settings.signal);
+  return model;
+}

@@ -1,0 +1,112 @@
+// EM's expectation step on WebGPU. The maximisation step stays on the threads, so the tables go up
+// and the counts come down once per mini-batch.
+
+import { GROUP_SIZE, LOOP_BUDGET } from '../../backend/webgpu/constants.js';
+import { type Gpu, type Program, sharedGpu } from '../../backend/webgpu/device.js';
+import { clamp } from '../../numbers.js';
+import { VALUES } from '../../tree/constants.js';
+import { NONE } from '../../tree/model.js';
+import type { Expectation } from './em.js';
+import { type EmMemory, tablesAt } from './em-memory.js';
+
+const SCRATCH_BYTES = 120 * 2 ** 20;
+const MAX_CHUNK_IMAGES = 2048;
+/** The words of `state` before the images', and per image. */
+const STATE_HEAD = 3;
+const STATE_WORDS = 3;
+
+async function openExpectation(gpu: Gpu, em: EmMemory): Promise<Expectation> {
+  const { lanes, nodeCount, sampleCount } = em;
+  const imageBytes = 3 * nodeCount * lanes * 4;
+  const chunkImages = clamp(Math.floor(SCRATCH_BYTES / imageBytes), 1, MAX_CHUNK_IMAGES);
+  const nodes = new Int32Array(em.memory.buffer, em.nodes, 4 * nodeCount);
+  const [transitionSize, leafSize] = [lanes * lanes, VALUES * lanes];
+  const countBytes = 4 * (nodeCount * transitionSize + sampleCount * leafSize);
+  const buffers = await Promise.all([
+    gpu.buffer(nodes.byteLength, nodes),
+    ...[
+      em.tableBytes,
+      chunkImages * sampleCount,
+      4 * (STATE_HEAD + STATE_WORDS * chunkImages),
+      chunkImages * imageBytes,
+      countBytes,
+    ].map((bytes) => gpu.buffer(bytes)),
+  ]);
+  const [, probabilities, samples, state, , counts] = buffers;
+  const stepsPerDispatch = Math.floor(LOOP_BUDGET / (transitionSize / 4 + 4 * lanes));
+  const constants = {
+    LANES: lanes,
+    NODE_COUNT: nodeCount,
+    SAMPLE_COUNT: sampleCount,
+    LEAVES_AT: em.transitionBytes / 16,
+    STEPS_PER_DISPATCH: stepsPerDispatch,
+  };
+  const program = (entry: string): Program => ({ sources: ['em'], entry, constants, readOnly: 3 });
+  let isStale = true;
+
+  const expectChunk = async (images: Uint8Array, isCounting: boolean): Promise<number[]> => {
+    const count = images.length / sampleCount;
+    const steps = (isCounting ? 3 : 2) * nodeCount;
+    const start = new Int32Array(STATE_HEAD + STATE_WORDS * count);
+    start.set([0, count, steps]);
+    await Promise.all([gpu.write(samples, images), gpu.write(state, start)]);
+    await gpu.run({
+      program: program('walk'),
+      buffers,
+      groups: [Math.ceil(count / GROUP_SIZE)],
+      status: state,
+      expected: Math.ceil(steps / stepsPerDispatch),
+    });
+    if (isCounting)
+      await gpu.run({
+        program: program('count'),
+        buffers,
+        groups: [Math.ceil(((lanes + 1) * lanes) / 4 / GROUP_SIZE), nodeCount],
+      });
+    const result = await gpu.read(state, 4 * STATE_HEAD, 4 * STATE_WORDS * count);
+    const [words, floats] = [new Int32Array(result), new Float32Array(result)];
+    return Array.from(
+      { length: count },
+      (_, image) => words[STATE_WORDS * image + 1] + Math.log2(floats[STATE_WORDS * image + 2]),
+    );
+  };
+
+  return {
+    async expect(images, isCounting) {
+      if (isStale) await gpu.write(probabilities, tablesAt(em, em.probabilities));
+      isStale = false;
+      const likelihoods: number[] = [];
+      for (let at = 0; at < images.length; at += chunkImages * sampleCount) {
+        likelihoods.push(...(await expectChunk(images.subarray(at, at + chunkImages * sampleCount), isCounting)));
+      }
+      return Float64Array.from(likelihoods);
+    },
+    /** The kernel counts per node, and nodes that share a table are summed here. */
+    async collect() {
+      const own = new Float32Array(await gpu.read(counts, 0, countBytes));
+      await gpu.clear(counts);
+      const shared = tablesAt(em, em.counts);
+      const add = (to: number, from: number, size: number): void => {
+        for (let at = 0; at < size; at++) shared[to + at] += own[from + at];
+      };
+      for (let node = 0; node < nodeCount; node++) {
+        const [, sample, transition, leaf] = nodes.subarray(4 * node);
+        add(transition * transitionSize, node * transitionSize, transitionSize);
+        if (sample !== NONE)
+          add(em.transitionBytes / 4 + leaf * leafSize, nodeCount * transitionSize + sample * leafSize, leafSize);
+      }
+    },
+    refresh() {
+      isStale = true;
+    },
+    close() {
+      for (const buffer of buffers) buffer.destroy();
+    },
+  };
+}
+
+/** Fails now if there is no device, before any time goes into the tree's structure. */
+export async function gpuExpectations(): Promise<(em: EmMemory) => Promise<Expectation>> {
+  const gpu = await sharedGpu();
+  return (em) => openExpectation(gpu, em);
+}

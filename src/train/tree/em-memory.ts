@@ -1,0 +1,92 @@
+// The memory that EM's threads share, as kernels/wasm/em.ts reads it.
+
+import { PczError } from '../../errors.js';
+import { range, roundUp } from '../../numbers.js';
+import { VALUES } from '../../tree/constants.js';
+import { leafCount, paddedStates, type Skeleton, transitionCount, treeSampleCount } from '../../tree/model.js';
+
+/** Images that go through a node together. */
+export const TILE_IMAGES = 48;
+const PAGE_BYTES = 2 ** 16;
+/** As the kernels were built: addresses stay below 2^31. */
+const MAX_PAGES = 2 ** 15;
+
+export interface EmMemory {
+  memory: WebAssembly.Memory;
+  states: number;
+  lanes: number;
+  nodeCount: number;
+  sampleCount: number;
+  transitionTables: number;
+  leafTables: number;
+  /** The size of a set of tables: all transitions, then all leaves as [table][value][state]. */
+  transitionBytes: number;
+  tableBytes: number;
+  nodes: number;
+  transposed: number;
+  probabilities: number;
+  running: number;
+  /** The first thread's areas. Each later thread's lie `threadBytes` further on. */
+  counts: number;
+  scratch: number;
+  spare: number;
+  exponents: number;
+  images: number;
+  threadBytes: number;
+  threads: number;
+}
+
+/** Makes room for as many of the wanted threads as fit. */
+export function createEmMemory(skeleton: Skeleton, states: number, wantedThreads: number): EmMemory {
+  const lanes = paddedStates(states);
+  const [nodeCount, sampleCount] = [skeleton.parents.length, treeSampleCount(skeleton)];
+  const [transitionTables, leafTables] = [transitionCount(skeleton), leafCount(skeleton)];
+  const transitionBytes = transitionTables * lanes * lanes * 4;
+  const tableBytes = transitionBytes + leafTables * VALUES * lanes * 4;
+  const matrixBytes = TILE_IMAGES * lanes * 4;
+  let top = PAGE_BYTES;
+  const take = (bytes: number): number => {
+    top += roundUp(bytes, 64);
+    return top - roundUp(bytes, 64);
+  };
+  const shared = {
+    nodes: take(nodeCount * 16),
+    transposed: take(transitionBytes),
+    probabilities: take(tableBytes),
+    running: take(tableBytes),
+  };
+  const own = {
+    counts: take(tableBytes),
+    scratch: take(2 * nodeCount * matrixBytes),
+    spare: take(matrixBytes),
+    exponents: take(TILE_IMAGES * 4),
+    images: take(TILE_IMAGES * sampleCount),
+  };
+  const threadBytes = top - own.counts;
+  const threads = Math.min(wantedThreads, Math.floor((MAX_PAGES * PAGE_BYTES - own.counts) / threadBytes));
+  if (threads < 1) throw new PczError('LIMIT_EXCEEDED', 'this tree needs over 2 GiB to train; use fewer states');
+  const pages = Math.ceil((own.counts + threads * threadBytes) / PAGE_BYTES);
+  const memory = new WebAssembly.Memory({ initial: pages, maximum: pages, shared: true });
+  const { parents, samples, transitionOf, leafOf } = skeleton;
+  new Int32Array(memory.buffer, shared.nodes).set(
+    range(nodeCount).flatMap((node) => [parents[node], samples[node], transitionOf[node], leafOf[node]]),
+  );
+  const sizes = {
+    states,
+    lanes,
+    nodeCount,
+    sampleCount,
+    transitionTables,
+    leafTables,
+    transitionBytes,
+    tableBytes,
+    threadBytes,
+    threads,
+  };
+  return { memory, ...sizes, ...shared, ...own };
+}
+
+/** The set of tables at `address`. */
+export function tablesAt(em: EmMemory, address: number): Float32Array {
+  return new Float32Array(em.memory.buffer, address, em.tableBytes / 4);
+}

@@ -1,0 +1,105 @@
+import { emWasm } from '#kernels';
+import { fromBase64 } from '#platform';
+import type { EmExports } from '../../backend/wasm/exports.js';
+import { VALUES } from '../../tree/constants.js';
+import { type EmMemory, TILE_IMAGES } from './em-memory.js';
+
+export interface Update {
+  /** The running counts become `kept` times themselves plus `added` times the new ones. */
+  kept: number;
+  added: number;
+  pseudocount: number;
+  /** How much of each leaf count to spread over nearby values. */
+  blurred: number;
+}
+
+/** A blurred count's share falls by this from one value to the next. */
+const BLUR_DECAY = 0.85;
+
+/** One thread's part of EM on one tree. */
+export class EmThread {
+  readonly #kernels: EmExports;
+  readonly #em: EmMemory;
+  readonly #thread: number;
+
+  private constructor(kernels: EmExports, em: EmMemory, thread: number) {
+    this.#kernels = kernels;
+    this.#em = em;
+    this.#thread = thread;
+    kernels.setTree(
+      em.lanes,
+      em.states,
+      em.nodeCount,
+      em.nodes,
+      em.probabilities,
+      em.transposed,
+      em.probabilities + em.transitionBytes,
+    );
+  }
+
+  static async create(em: EmMemory, thread: number): Promise<EmThread> {
+    const { instance } = await WebAssembly.instantiate(fromBase64(emWasm), { env: { memory: em.memory } });
+    return new EmThread(instance.exports as unknown as EmExports, em, thread);
+  }
+
+  /** Returns each image's log2 likelihood and, if `counts` is set, adds to the expected counts. */
+  expect(images: Uint8Array, counts: boolean): Float64Array {
+    const em = this.#em;
+    const { sampleCount, lanes } = em;
+    const own = this.#thread * em.threadBytes;
+    const tile = new Uint8Array(em.memory.buffer, em.images + own, TILE_IMAGES * sampleCount);
+    const exponents = new Int32Array(em.memory.buffer, em.exponents + own, TILE_IMAGES);
+    const rootMessages = new Float32Array(
+      em.memory.buffer,
+      em.scratch + own + TILE_IMAGES * lanes * 4,
+      TILE_IMAGES * lanes,
+    );
+    const likelihoods = new Float64Array(images.length / sampleCount);
+    for (let first = 0; first < likelihoods.length; first += TILE_IMAGES) {
+      const count = Math.min(TILE_IMAGES, likelihoods.length - first);
+      tile.set(images.subarray(first * sampleCount, (first + count) * sampleCount));
+      this.#kernels.passUp(em.scratch + own, em.images + own, sampleCount, TILE_IMAGES, em.exponents + own);
+      for (let image = 0; image < count; image++)
+        likelihoods[first + image] = Math.log2(rootMessages[image * lanes]) + exponents[image];
+      if (!counts) continue;
+      const [transitions, leaves] = [em.counts + own, em.counts + own + em.transitionBytes];
+      this.#kernels.passDown(
+        em.scratch + own,
+        em.spare + own,
+        em.images + own,
+        sampleCount,
+        TILE_IMAGES,
+        count,
+        transitions,
+        leaves,
+      );
+    }
+    return likelihoods;
+  }
+
+  /** Refits this thread's share of the tables from every thread's counts. */
+  maximise({ kept, added, pseudocount, blurred }: Update): void {
+    const em = this.#em;
+    const merge = (offset: number, bytes: number, factors: number): void =>
+      this.#kernels.mergeCounts(
+        em.running + offset,
+        em.counts + offset,
+        em.threadBytes,
+        em.threads,
+        factors,
+        bytes,
+        kept,
+        added,
+      );
+    for (let table = this.#thread; table < em.transitionTables; table += em.threads) {
+      const bytes = em.lanes * em.lanes * 4;
+      merge(table * bytes, bytes, em.probabilities + table * bytes);
+      this.#kernels.fitTransition(table, em.running + table * bytes, (pseudocount * VALUES) / em.states);
+    }
+    for (let table = this.#thread; table < em.leafTables; table += em.threads) {
+      const bytes = VALUES * em.lanes * 4;
+      merge(em.transitionBytes + table * bytes, bytes, 0);
+      this.#kernels.fitLeaf(table, em.running + em.transitionBytes + table * bytes, pseudocount, blurred, BLUR_DECAY);
+    }
+  }
+}

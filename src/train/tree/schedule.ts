@@ -1,0 +1,173 @@
+// Mini-batch EM with a falling step, then a few full-batch epochs. In a mixture, each image
+// belongs to the component that explains it best, and is reassigned now and then.
+
+import { clamp, indexOfSmallest, range, sum } from '../../numbers.js';
+import type { Random } from '../../random.js';
+import type { TreeModel } from '../../tree/model.js';
+import { codeOfProbability } from '../../tree/weights.js';
+import type { Budget, Run } from '../progress.js';
+import type { TreeEm } from './em.js';
+import type { Update } from './em-thread.js';
+
+const BATCH_IMAGES = 2048;
+const FEWEST_BATCHES = 8;
+const FIRST_STEP = { fresh: 0.7, resumed: 0.2 };
+const LAST_STEP = 0.05;
+const FULL_BATCH_EPOCHS = 3;
+const FULL_BATCH_SHARE = 0.25;
+const REASSIGNMENTS = 4;
+const PSEUDOCOUNT = 0.0003;
+const BLURRED_COUNT = 30;
+
+export interface Member {
+  em: TreeEm;
+  images: Uint8Array[];
+}
+
+export interface Session {
+  members: Member[];
+  heldOut: Uint8Array[];
+  isFresh: boolean;
+  budget: Budget;
+  random: Random;
+  describe: Pick<TreeModel, 'structure' | 'shape'>;
+}
+
+function batchesOf(images: Uint8Array[], size: number): Uint8Array[][] {
+  const count = Math.ceil(images.length / size);
+  return range(count).map((batch) =>
+    images.slice(Math.floor((batch * images.length) / count), Math.floor(((batch + 1) * images.length) / count)),
+  );
+}
+
+/** Counts are scaled to the whole set, so one from few images is `noise` times as lumpy. */
+function update(step: number, batch: number, total: number): Update {
+  const noise = Math.max(1, (total * step) / (batch * (2 - step)));
+  return {
+    kept: 1 - step,
+    added: (step * total) / batch,
+    pseudocount: PSEUDOCOUNT * noise,
+    blurred: BLURRED_COUNT * noise,
+  };
+}
+
+export class EmSchedule {
+  readonly #session: Session;
+  readonly #run: Run;
+  #imagesSeen = 0;
+  #bitsPerDimension: number | undefined;
+  #epochBits = 0;
+
+  constructor(session: Session, run: Run) {
+    this.#session = session;
+    this.#run = run;
+  }
+
+  get #spent(): number {
+    return this.#session.budget.spent(this.#imagesSeen);
+  }
+
+  get #isOver(): boolean {
+    return this.#spent >= 1 || this.#run.signal?.aborted === true;
+  }
+
+  #shares(): number[] {
+    const sizes = this.#session.members.map(({ images }) => images.length + 1);
+    return sizes.map((size) => size / sum(sizes));
+  }
+
+  snapshot(): TreeModel {
+    const { members, describe } = this.#session;
+    const shares = Uint8Array.from(this.#shares(), (share) => Math.max(1, codeOfProbability(share)));
+    return { kind: 'tree', ...describe, shares, components: members.map(({ em }) => em.snapshot()) };
+  }
+
+  #report(): void {
+    this.#run.report({
+      fraction: this.#spent,
+      bitsPerDimension: this.#bitsPerDimension,
+      isHeldOut: this.#session.heldOut.length > 0,
+    });
+  }
+
+  async #count(em: TreeEm, batch: Uint8Array[]): Promise<void> {
+    this.#epochBits -= sum(await em.expect(batch, true));
+    this.#imagesSeen += batch.length;
+    this.#report();
+  }
+
+  async #miniBatchEpoch({ em, images }: Member, startsOver: boolean): Promise<void> {
+    const firstStep = this.#session.isFresh ? FIRST_STEP.fresh : FIRST_STEP.resumed;
+    const size = clamp(Math.ceil(images.length / FEWEST_BATCHES), 256, BATCH_IMAGES);
+    for (const [index, batch] of batchesOf(this.#session.random.shuffle([...images]), size).entries()) {
+      if (this.#isOver) return;
+      const step = startsOver && index === 0 ? 1 : firstStep + (LAST_STEP - firstStep) * this.#spent;
+      await this.#count(em, batch);
+      await em.maximise(update(batch.length === images.length ? 1 : step, batch.length, images.length));
+    }
+  }
+
+  /** One that time cuts short joins the running counts as a large mini-batch. */
+  async #fullBatchEpoch({ em, images }: Member, hasCounts: boolean): Promise<void> {
+    let seen = 0;
+    for (const batch of batchesOf(images, BATCH_IMAGES)) {
+      if (this.#isOver) break;
+      await this.#count(em, batch);
+      seen += batch.length;
+    }
+    if (seen === images.length || (seen > 0 && hasCounts))
+      await em.maximise(update(seen / images.length, seen, images.length));
+  }
+
+  /** For each image, its bits under each component, the component's share included. */
+  async #costs(images: Uint8Array[]): Promise<number[][]> {
+    const shares = this.#shares();
+    const costs = images.map((): number[] => []);
+    for (const [component, { em }] of this.#session.members.entries()) {
+      let next = 0;
+      for (const batch of batchesOf(images, BATCH_IMAGES)) {
+        for (const bits of await em.expect(batch, false)) costs[next++].push(-bits - Math.log2(shares[component]));
+      }
+    }
+    return costs;
+  }
+
+  async #reassign(): Promise<void> {
+    const { members } = this.#session;
+    const images = members.flatMap((member) => member.images);
+    const best = (await this.#costs(images)).map(indexOfSmallest);
+    for (const [component, member] of members.entries())
+      member.images = images.filter((_, index) => best[index] === component);
+  }
+
+  async #measure(imagesInEpoch: number): Promise<void> {
+    const { heldOut, describe } = this.#session;
+    const samples = describe.shape.width * describe.shape.height * describe.shape.channels;
+    const heldBits = sum((await this.#costs(heldOut)).map((costs) => Math.min(...costs)));
+    if (heldOut.length > 0) this.#bitsPerDimension = heldBits / heldOut.length / samples;
+    else if (imagesInEpoch > 0) this.#bitsPerDimension = this.#epochBits / imagesInEpoch / samples;
+    this.#epochBits = 0;
+    this.#report();
+  }
+
+  async run(): Promise<void> {
+    const { members, isFresh } = this.#session;
+    const isMixture = members.length > 1;
+    if (isMixture && !isFresh) await this.#reassign();
+    for (let epoch = 0, reassigned = 1, epochShare = 0; !this.#isOver; epoch++) {
+      const [spentBefore, seenBefore] = [this.#spent, this.#imagesSeen];
+      // A model holds no counts, so going on from one starts by finding them all.
+      const isFullBatch =
+        epoch === 0 ? !isFresh : 1 - spentBefore <= Math.min(FULL_BATCH_EPOCHS * epochShare, FULL_BATCH_SHARE) + 1e-9;
+      for (const member of members)
+        await (isFullBatch ? this.#fullBatchEpoch(member, epoch > 0) : this.#miniBatchEpoch(member, epoch === 0));
+      epochShare = this.#spent - spentBefore;
+      if (this.#run.signal?.aborted) return;
+      await this.#measure(this.#imagesSeen - seenBefore);
+      await this.#run.offer(() => this.snapshot());
+      if (!isMixture || this.#spent * (REASSIGNMENTS + 1) < reassigned || this.#isOver) continue;
+      reassigned = Math.floor(this.#spent * (REASSIGNMENTS + 1)) + 1;
+      await this.#reassign();
+    }
+  }
+}

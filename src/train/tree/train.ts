@@ -1,0 +1,122 @@
+import { canShareMemory } from '#platform';
+import { type Runner, Thread, yieldToEventLoop } from '../../backend/threads.js';
+import { PczError, throwIfAborted } from '../../errors.js';
+import { concatenate } from '../../format/bytes.js';
+import { bytesOf, describeShape, type Image, type Shape, sameShape, sampleCount, shapeOf } from '../../image.js';
+import { range, sum } from '../../numbers.js';
+import { Random } from '../../random.js';
+import { MAX_TREE_SAMPLES, MAX_TREE_SIZE, paddedStates, type TreeModel } from '../../tree/model.js';
+import type { TreeStructure } from '../options.js';
+import { Budget, holdOut, type Run } from '../progress.js';
+import { createTrainingTasks } from '../tasks.js';
+import { type EmSetup, TreeEm } from './em.js';
+import { EmSchedule, type Member } from './schedule.js';
+import type { Component } from './structure.js';
+
+const DEFAULT_EPOCHS = 30;
+const HELD_OUT_IMAGES = 1000;
+/** Every thread has its own counts, and merging more of them costs what they would save. */
+const MAX_THREADS = 16;
+
+export interface TreePlan {
+  start?: TreeModel;
+  structure: TreeStructure;
+  states: number;
+  components: number;
+  tie: boolean;
+  usesGpu: boolean;
+}
+
+/** For a page that may not share memory with workers. */
+function localRunner(): Runner {
+  const tasks = createTrainingTasks();
+  return {
+    call: async <Result>(task: string, ...values: unknown[]) =>
+      yieldToEventLoop().then(() => tasks[task](...(values as never[])) as Result),
+    stop: () => undefined,
+  };
+}
+
+function commonShape(images: Image[], start: TreeModel | undefined): Shape {
+  const shape = start?.shape ?? shapeOf(images[0]);
+  const odd = images.find((image) => !sameShape(image, shape));
+  if (odd)
+    throw new PczError(
+      'WRONG_SHAPE',
+      `a tree model has one shape, and ${describeShape(odd)} is not ${describeShape(shape)}; a flow model takes any`,
+    );
+  if (shape.bitDepth === 8 && sampleCount(shape) <= MAX_TREE_SAMPLES) return shape;
+  throw new PczError(
+    'WRONG_SHAPE',
+    `a tree model takes up to ${MAX_TREE_SAMPLES} 8-bit samples an image, not ${describeShape(shape)}; a flow model takes any`,
+  );
+}
+
+function checkSize(nodes: number, states: number): void {
+  if (nodes * paddedStates(states) <= MAX_TREE_SIZE) return;
+  throw new PczError(
+    'LIMIT_EXCEEDED',
+    `${nodes} nodes of ${states} states are over the limit of ${MAX_TREE_SIZE} states in all; use fewer states`,
+  );
+}
+
+/** On a thread of its own, so that an abort can stop it. */
+async function findComponents(images: Uint8Array[], shape: Shape, plan: TreePlan, run: Run): Promise<Component[]> {
+  const thread = new Thread();
+  const stop = (): void => thread.stop();
+  run.signal?.addEventListener('abort', stop);
+  try {
+    const { structure, components, tie } = plan;
+    return await thread.call('learnStructure', concatenate(images), {
+      structure,
+      shape,
+      components,
+      tie,
+      seed: run.seed,
+    });
+  } finally {
+    run.signal?.removeEventListener('abort', stop);
+    stop();
+  }
+}
+
+export async function trainTree(images: Image[], plan: TreePlan, run: Run): Promise<TreeModel> {
+  const whole = new Budget(undefined, run.seconds);
+  const { start, states } = plan;
+  const shape = commonShape(images, start);
+  if (!start) checkSize(sampleCount(shape) * plan.components, states);
+  const { training, heldOut } = holdOut(
+    images.map((image) => bytesOf(image.data)),
+    HELD_OUT_IMAGES,
+  );
+  const openExpectation = plan.usesGpu ? await (await import('./em-gpu.js')).gpuExpectations() : undefined;
+  throwIfAborted(run.signal);
+  const components = start ? [] : await findComponents(training, shape, plan, run);
+  checkSize(sum(components.map(({ skeleton }) => skeleton.parents.length)), states);
+
+  const random = new Random(run.seed);
+  const runners = canShareMemory ? range(Math.min(run.threads, MAX_THREADS)).map(() => new Thread()) : [localRunner()];
+  const members: Member[] = [];
+  const setup = (): EmSetup => ({ runners, key: members.length, openExpectation });
+  try {
+    for (const [index, tree] of start?.components.entries() ?? []) {
+      members.push({
+        em: await TreeEm.resume(setup(), tree),
+        images: training.filter((_, at) => at % (start?.components.length ?? 1) === index),
+      });
+    }
+    for (const component of components) {
+      const own = component.members.map((index) => training[index]);
+      members.push({ em: await TreeEm.fresh(setup(), component.skeleton, states, own, random), images: own });
+    }
+    const epochs = run.epochs ?? (run.seconds ? undefined : DEFAULT_EPOCHS);
+    const budget = new Budget(epochs && epochs * training.length, whole.secondsLeft);
+    const describe = { structure: start?.structure ?? plan.structure, shape };
+    const schedule = new EmSchedule({ members, heldOut, isFresh: !start, budget, random, describe }, run);
+    await schedule.run();
+    return schedule.snapshot();
+  } finally {
+    for (const { em } of members) em.close();
+    for (const runner of runners) runner.stop();
+  }
+}
