@@ -1,0 +1,175 @@
+import { EFFORTS } from '../../src/codec/catalog.js';
+import { type Model, modelLabel } from '../../src/codec/models.js';
+import { type EncodeSettings, encodeSettingsOf } from '../../src/codec/options.js';
+import type { ByteSource, PendingOutput } from '../../src/format/source.js';
+import type { Image } from '../../src/image.js';
+import { NotModelled } from '../../src/io/image-file.js';
+import { STANDARD_STREAM } from '../../src/io/inputs.js';
+import { type Packable, type Packed, pack } from '../../src/io/pack.js';
+import { commonOptions, defineCommand, type FlagsOf, MODEL_FLAG, OUTPUT_FLAGS, wrongCall } from '../flags.js';
+import { nameOfInput, type Outcome, progressFor, runJobs } from '../jobs.js';
+import { checkOutputFlags, claimOutput, goesToStdout, isDevice, openOutput, outputPath } from '../outputs.js';
+import { openSource, type Source } from '../sources.js';
+import { formatCount, plural, showProgress } from '../terminal.js';
+
+const TUNING_SECONDS = 30;
+const TUNING_SAMPLES = 2 ** 28;
+
+const FLAGS = {
+  ...OUTPUT_FLAGS,
+  model: {
+    ...MODEL_FLAG,
+    describe: "A built-in model's name or a .pczm file [default: the best built-in one on a sample]",
+  },
+  effort: { choices: EFFORTS, requiresArg: true, describe: 'Trades time for size [default: default]' },
+  'embed-model': { type: 'boolean', describe: 'Put the model in the file' },
+  tune: { type: 'boolean', describe: 'Train on the input, and embed the result if the whole file gets smaller' },
+  time: { type: 'number', requiresArg: true, describe: `Seconds for --tune [default: ${TUNING_SECONDS}]` },
+  verify: { type: 'boolean', describe: 'Decode the output and compare it before keeping it' },
+  'pixels-only': { type: 'boolean', describe: 'Model a TIFF or GIF even if some of its metadata must be dropped' },
+  rm: { type: 'boolean', describe: 'Remove the input once the output is verified and on disk' },
+} as const;
+
+type Flags = FlagsOf<typeof FLAGS>;
+
+interface Draft {
+  output: PendingOutput;
+  packed: Packed;
+}
+
+async function tune(input: string, source: Source, settings: EncodeSettings, flags: Flags): Promise<Model | undefined> {
+  const images: Image[] = [];
+  let samples = 0;
+  for await (const image of source.images()) {
+    images.push(image);
+    samples += image.data.length;
+    if (samples > TUNING_SAMPLES) break;
+  }
+  const { train } = await import('../../src/train/train.js');
+  const options = {
+    threads: settings.threads,
+    maxPixels: settings.maxPixels,
+    from: settings.model,
+    time: flags.time ?? TUNING_SECONDS,
+  };
+  const onProgress = ({ fraction }: { fraction: number }): void =>
+    flags.quiet ? undefined : showProgress(fraction, `${nameOfInput(input)}: tuning`);
+  return train(images, { ...options, effort: flags.effort, onProgress }).catch((error) => {
+    if (error.code === 'INVALID_IMAGE') return undefined;
+    throw error;
+  });
+}
+
+/** Writes the file in each way that might be smallest, and keeps the smallest. */
+async function writeSmallest(
+  packable: Packable,
+  open: () => Promise<PendingOutput>,
+  settings: EncodeSettings,
+  findTuned: () => Promise<Model | undefined>,
+): Promise<Packed> {
+  const outputs: PendingOutput[] = [];
+  const draft = async (own: EncodeSettings, storedBecause?: NotModelled): Promise<Draft> => {
+    const output = await open();
+    outputs.push(output);
+    return { output, packed: await pack(packable, output.write, own, storedBecause) };
+  };
+  try {
+    let best = await draft(settings);
+    const tuned = best.packed.images > 0 ? await findTuned() : undefined;
+    if (tuned) {
+      const rival = await draft({ ...settings, tuned });
+      const saved = best.packed.outputBytes - rival.packed.outputBytes;
+      if (saved > 0) best = rival;
+      best.packed.notes.push({
+        message:
+          saved > 0
+            ? `tuning saved ${plural(saved, 'byte')}`
+            : 'tuning saved less than its model takes, and was left out',
+        isWarning: false,
+      });
+    }
+    const embedded = settings.embedModel
+      ? best.packed.models.reduce((bytes, model) => bytes + model.bytes.length, 0)
+      : 0;
+    if (best.packed.images > 0 && best.packed.outputBytes - embedded > best.packed.inputBytes) {
+      const stored = await draft(settings, new NotModelled('modelling would not make it smaller'));
+      if (stored.packed.outputBytes < best.packed.outputBytes - embedded) best = stored;
+    }
+    await best.output.finish();
+    return best.packed;
+  } finally {
+    for (const output of outputs) await output.discard();
+  }
+}
+
+function outcomeOf(input: string, output: string, packed: Packed, source: Source): Outcome {
+  const { inputBytes, outputBytes, images, samples } = packed;
+  const models = packed.models.map(modelLabel);
+  const bitsPerSample = samples > 0 ? (8 * outputBytes) / samples : undefined;
+  const details = [
+    ...(inputBytes > 0 ? [`${((100 * outputBytes) / inputBytes).toFixed(1)}%`] : []),
+    ...(images > 1 ? [plural(images, 'image')] : []),
+    ...(bitsPerSample ? [`${bitsPerSample.toFixed(3)} bits a sample`] : []),
+    ...(models.length > 0 ? [`model ${models.join(' and ')}`] : []),
+    ...packed.notes.filter((note) => note.name === undefined && !note.isWarning).map((note) => note.message),
+    ...source.notes.map((note) => note.message),
+  ];
+  const target = output === STANDARD_STREAM ? 'standard output' : output;
+  return {
+    summary: `${nameOfInput(input)} -> ${target}: ${formatCount(inputBytes)} -> ${plural(outputBytes, 'byte')} (${details.join(', ')})`,
+    json: { output, inputBytes, outputBytes, images, bitsPerSample, models },
+    notes: [...source.notes, ...packed.notes],
+  };
+}
+
+async function compressOne(input: string, inputs: string[], shared: EncodeSettings, flags: Flags): Promise<Outcome> {
+  const settings = { ...shared, onProgress: progressFor(input, flags) };
+  const source = await openSource(input, { maxPixels: settings.maxPixels, pixelsOnly: flags['pixels-only'] === true });
+  try {
+    const output = await outputPath(flags, input, () => source.usualOutput);
+    await claimOutput(output, inputs);
+    const removes = flags.rm === true && input !== STANDARD_STREAM;
+    if (removes && (await isDevice(output)))
+      throw wrongCall('--rm needs a file as output, to be sure that it was written');
+    const models = settings.model ? [settings.model] : [];
+    const check =
+      flags.verify || removes ? (written: ByteSource) => source.verify(written, { ...settings, models }) : undefined;
+    const open = (): Promise<PendingOutput> =>
+      openOutput(output, { ...source.traits, force: flags.force, sync: removes, holds: true, check });
+    const packed = await writeSmallest(source.packable(output), open, settings, async () =>
+      flags.tune ? tune(input, source, settings, flags) : undefined,
+    );
+    if (removes) await source.remove();
+    return outcomeOf(input, output, packed, source);
+  } finally {
+    await source.close();
+  }
+}
+
+export const compress = defineCommand({
+  name: 'compress',
+  inputs: '<files or folders...>',
+  summary: 'Compress files to one .pcz each, and folders to one archive each',
+  flags: FLAGS,
+  examples: [
+    ['pcz compress photo.png', 'Writes photo.png.pcz'],
+    ['pcz compress *.png --effort max --out-dir small', 'Smallest files, in another folder'],
+    ['pcz compress scans/ --tune --time 60', 'One archive, with a model trained on it'],
+    ['pcz compress - < digits.idx > digits.pcz', 'In a pipe'],
+  ],
+  async run(inputs, flags) {
+    checkOutputFlags(inputs, flags);
+    if (flags.time !== undefined && !(flags.tune && flags.time > 0))
+      throw wrongCall('--time takes a number of seconds above 0, and goes with --tune');
+    const settings = await encodeSettingsOf({
+      ...commonOptions(flags),
+      model: flags.model,
+      effort: flags.effort,
+      embedModel: flags['embed-model'],
+    });
+    const atOnce = flags.tune ? 1 : settings.threads + 1;
+    await runJobs(inputs, flags, atOnce, goesToStdout(flags, inputs[0]), (input) =>
+      compressOne(input, inputs, settings, flags),
+    );
+  },
+});

@@ -1,0 +1,39 @@
+import { modelSearchPaths } from '#platform';
+import { BUILT_IN_MODELS } from '../../src/codec/catalog.js';
+import { loadModel, type Model } from '../../src/codec/models.js';
+import { describeShape } from '../../src/image.js';
+import { modelFacts } from '../describe-model.js';
+import { defineCommand } from '../flags.js';
+import { reportFailure } from '../jobs.js';
+import { formatCount, printResult, printTable } from '../terminal.js';
+
+export const models = defineCommand({
+  name: 'models',
+  inputs: '',
+  summary: 'List the built-in models, and those under PCZ_MODEL_PATH',
+  flags: {},
+  examples: [['pcz models', 'Shows the names that --model takes']],
+  async run(_inputs, flags) {
+    const listed = [...BUILT_IN_MODELS, ...(await modelSearchPaths()).map((name) => ({ name, description: '' }))];
+    const found: { name: string; description: string; model: Model }[] = [];
+    for (const { name, description } of listed) {
+      await loadModel(name).then(
+        (model) => found.push({ name, description, model }),
+        (error) => reportFailure(name, error, flags, true),
+      );
+    }
+    if (flags.json)
+      return printResult(
+        JSON.stringify(found.map(({ name, description, model }) => ({ ...modelFacts(model), name, description }))),
+      );
+    const rows = found.map(({ name, description, model }) => [
+      name,
+      model.id,
+      model.kind,
+      formatCount(model.bytes.length),
+      model.shape ? describeShape(model.shape) : 'any',
+      description,
+    ]);
+    printTable([['name', 'id', 'kind', 'bytes', 'shape', 'for'], ...rows]);
+  },
+});

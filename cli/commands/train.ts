@@ -1,0 +1,140 @@
+import { EFFORTS } from '../../src/codec/catalog.js';
+import type { Model } from '../../src/codec/models.js';
+import { settingsOf } from '../../src/codec/options.js';
+import { PczError } from '../../src/errors.js';
+import type { Image } from '../../src/image.js';
+import { STANDARD_STREAM } from '../../src/io/inputs.js';
+import { STRUCTURES, type TrainOptions } from '../../src/train/options.js';
+import type { TrainingProgress } from '../../src/train/progress.js';
+import {
+  commonOptions,
+  defineCommand,
+  type FlagsOf,
+  MODEL_FLAG,
+  NUMBER_FLAG,
+  OUTPUT_FLAGS,
+  wrongCall,
+} from '../flags.js';
+import { imagesIn } from '../images.js';
+import { report } from '../jobs.js';
+import { checkOutputFlags, claimOutput, isDevice, openOutput, outputPath, writeOutput } from '../outputs.js';
+import { stopGently } from '../signals.js';
+import { formatSeconds, plural, showProgress } from '../terminal.js';
+
+const FLAGS = {
+  ...OUTPUT_FLAGS,
+  structure: {
+    choices: STRUCTURES,
+    requiresArg: true,
+    describe: 'flow takes any images; the others are trees, for one shape [default: flow]',
+  },
+  from: { ...MODEL_FLAG, describe: 'A model to go on from [default for a flow: the best built-in one]' },
+  epochs: { ...NUMBER_FLAG, describe: 'Passes over the images [default for a tree: 30]' },
+  time: { ...NUMBER_FLAG, describe: 'Seconds to take [default for a flow: 60]' },
+  seed: { ...NUMBER_FLAG, describe: '[default: 1]' },
+  states: { ...NUMBER_FLAG, describe: 'Trees: hidden states per node [default: 32]' },
+  components: { ...NUMBER_FLAG, describe: 'mixture: how many trees [default: 4]' },
+  tie: { type: 'boolean', describe: 'regions: share tables among regions of one size' },
+  effort: { choices: EFFORTS, requiresArg: true, describe: "Flows: the networks' size" },
+  fresh: { type: 'boolean', describe: 'Flows: start from random weights' },
+  layers: { type: 'string', requiresArg: true, describe: 'Flows: widths of the layers per pixel, such as 128,64' },
+  head: { type: 'string', requiresArg: true, describe: 'Flows: widths of the layers per sample' },
+  radius: { ...NUMBER_FLAG, describe: 'Flows: how far the network looks, 1 to 7' },
+  chain: { type: 'boolean', describe: 'Flows: --no-chain leaves the hidden chain untrained' },
+} as const;
+
+function optionsOf(flags: FlagsOf<typeof FLAGS>): TrainOptions {
+  const { structure, from, epochs, time, seed, states, components, tie, effort, fresh, radius, chain } = flags;
+  const [layers, head] = [flags.layers, flags.head].map((list) => list?.split(',').filter(Boolean).map(Number));
+  return {
+    ...commonOptions(flags),
+    structure,
+    from,
+    epochs,
+    time,
+    seed,
+    states,
+    components,
+    tie,
+    effort,
+    fresh,
+    layers,
+    head,
+    radius,
+    chain,
+  };
+}
+
+function likelihoodText({ bitsPerDimension, isHeldOut }: TrainingProgress): string[] {
+  return bitsPerDimension === undefined
+    ? []
+    : [`${isHeldOut ? 'held-out' : 'training'} likelihood ${bitsPerDimension.toFixed(4)} bpd`];
+}
+
+export const train = defineCommand({
+  name: 'train',
+  inputs: '<images or folders...>',
+  summary: 'Train a model; the output is a checkpoint until the end, and Ctrl-C leaves it usable',
+  flags: FLAGS,
+  examples: [
+    ['pcz train scans/ -o scans.pczm --time 30', 'Adapts a built-in model'],
+    ['pcz train digits.idx --structure hclt -o d.pczm', "The paper's hidden Chow-Liu tree"],
+    ['pcz train digits.idx --from d.pczm -o d2.pczm', 'Goes on from a model'],
+  ],
+  async run(inputs, flags) {
+    checkOutputFlags([], flags);
+    const output = await outputPath(flags, undefined, () => {
+      throw wrongCall("name the model's file with -o");
+    });
+    await claimOutput(output, inputs);
+    // Finds out now, not after the training, whether the output can be written.
+    await (await openOutput(output, { force: flags.force, holds: true })).discard();
+    const isStream = output === STANDARD_STREAM || (await isDevice(output));
+    const { train: trainModel } = await import('../../src/train/train.js');
+
+    let count = 0;
+    const stop = new AbortController();
+    async function* images(): AsyncGenerator<Image> {
+      for await (const { coded } of imagesIn(inputs, settingsOf(commonOptions(flags)).maxPixels)) {
+        if (!flags.quiet) showProgress(undefined, `reading: ${plural(count, 'image')}`);
+        count++;
+        yield coded;
+      }
+      stopGently().addEventListener('abort', () => stop.abort());
+    }
+    let progress: TrainingProgress = { fraction: 0, isHeldOut: false };
+    const onProgress = (latest: TrainingProgress): void => {
+      progress = { ...latest, bitsPerDimension: latest.bitsPerDimension ?? progress.bitsPerDimension };
+      const left = latest.secondsLeft === undefined ? [] : [`${formatSeconds(latest.secondsLeft)} left`];
+      if (!flags.quiet) showProgress(latest.fraction, [...likelihoodText(latest), ...left].join(', '));
+    };
+    let saved: Model | undefined;
+    const save = async (model: Model): Promise<void> => {
+      await writeOutput(output, { force: flags.force || saved !== undefined }, async (sink) => sink(model.bytes));
+      saved = model;
+    };
+    const onCheckpoint = (model: Model): Promise<void> | undefined =>
+      isStream && !stop.signal.aborted ? undefined : save(model);
+    await trainModel(images(), { ...optionsOf(flags), signal: stop.signal, onProgress, onCheckpoint }).then(
+      save,
+      (error) => {
+        if (error.code !== 'ABORTED') throw error;
+      },
+    );
+    if (!saved) throw new PczError('ABORTED', 'stopped before there was a model to keep');
+
+    const { id, bytes } = saved;
+    const details = [`model ${id}`, plural(bytes.length, 'byte'), plural(count, 'image'), ...likelihoodText(progress)];
+    if (stop.signal.aborted) details.push(`stopped at ${Math.floor(100 * progress.fraction)}%; go on with --from`);
+    const json = {
+      output,
+      id,
+      bytes: bytes.length,
+      images: count,
+      likelihood: progress.bitsPerDimension,
+      isHeldOut: progress.isHeldOut,
+      stopped: stop.signal.aborted,
+    };
+    report(inputs.join(' '), { summary: `${output}: ${details.join(', ')}`, json }, flags, output === STANDARD_STREAM);
+  },
+});

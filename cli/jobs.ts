@@ -1,0 +1,67 @@
+// Runs one job per input, and reports each in order. One that fails does not stop the rest.
+
+import { inOrder } from '../src/codec/in-order.js';
+import type { Progress } from '../src/codec/options.js';
+import { messageOf, PczError } from '../src/errors.js';
+import { STANDARD_STREAM } from '../src/io/inputs.js';
+import type { Note } from '../src/io/pack.js';
+import type { SharedFlags } from './flags.js';
+import { formatCount, printMessage, printResult, showProgress } from './terminal.js';
+
+export interface Outcome {
+  summary: string;
+  json: Record<string, unknown>;
+  /** Those with no name that are not warnings belong in the summary. */
+  notes?: Note[];
+  /** Set when the job ran to its end and still counts as failed. */
+  hasFailed?: boolean;
+}
+
+export function nameOfInput(input: string): string {
+  return input === STANDARD_STREAM ? 'standard input' : input;
+}
+
+export function progressFor(input: string, flags: SharedFlags): ((progress: Progress) => void) | undefined {
+  if (flags.quiet) return undefined;
+  return ({ done, total }) => showProgress(total && done / total, `${nameOfInput(input)}: ${formatCount(done)} pixels`);
+}
+
+export function report(input: string, outcome: Outcome, flags: SharedFlags, usesStdout: boolean): void {
+  for (const { name, message, isWarning } of outcome.notes ?? []) {
+    const subject = name === undefined ? nameOfInput(input) : `${nameOfInput(input)}: ${name}`;
+    if (isWarning) printMessage(`pcz: warning: ${subject}: ${message}`);
+    else if (name !== undefined && !flags.quiet && !flags.json) printMessage(`${subject}: ${message}`);
+  }
+  if (flags.json)
+    (usesStdout ? printMessage : printResult)(JSON.stringify({ input, ...outcome.json, notes: outcome.notes }));
+  else if (!flags.quiet) printMessage(outcome.summary);
+  if (outcome.hasFailed) process.exitCode = 1;
+}
+
+export function reportFailure(input: string, error: unknown, flags: SharedFlags, usesStdout: boolean): void {
+  const code = error instanceof PczError ? error.code : undefined;
+  if (code === 'INVALID_ARGUMENT') throw error;
+  const message = messageOf(error);
+  printMessage(code === 'IO' && message.includes(input) ? `pcz: ${message}` : `pcz: ${nameOfInput(input)}: ${message}`);
+  if (flags.json && !usesStdout) printResult(JSON.stringify({ input, error: { code, message } }));
+  process.exitCode = 1;
+}
+
+/** With one more job at once than there are threads, reading and writing overlap with coding. */
+export async function runJobs(
+  inputs: string[],
+  flags: SharedFlags,
+  atOnce: number,
+  usesStdout: boolean,
+  job: (input: string) => Promise<Outcome>,
+): Promise<void> {
+  const attempt = (input: string): Promise<{ input: string; outcome?: Outcome; error?: unknown }> =>
+    job(input).then(
+      (outcome) => ({ input, outcome }),
+      (error) => ({ input, error }),
+    );
+  for await (const { input, outcome, error } of inOrder(inputs, atOnce, attempt)) {
+    if (outcome) report(input, outcome, flags, usesStdout);
+    else reportFailure(input, error, flags, usesStdout);
+  }
+}
