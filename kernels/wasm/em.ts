@@ -181,37 +181,37 @@ export function fitTransition(table: usize, running: usize, pseudocount: f32): v
 
 /**
  * Counts up to `blurred` are noise more than shape, so that much of each is spread over nearby
- * values by a two-sided exponential. The end values, where clipped samples pile up, are left out.
+ * values, by a two-sided exponential and in proportion to how common each value is in all images.
+ * That keeps the spikes that scanners and clipping leave. `common` has two f32 per value: its share,
+ * and 1 over the blurred shares around it. Value 0, often a background, is left alone.
  */
-export function fitLeaf(table: usize, running: usize, pseudocount: f32, blurred: f32, decay: f32): void {
+export function fitLeaf(table: usize, running: usize, common: usize, pseudocount: f32, blurred: f32, decay: f32): void {
   const row = lanes * 4;
-  const last = row * (VALUES - 1);
   const caps = f32x4.splat(blurred);
   const decays = f32x4.splat(decay);
-  const share = f32x4.splat((1 - decay) / (1 + decay));
   const pseudocounts = f32x4.splat(pseudocount);
   for (let lane: usize = 0; lane < row; lane += 16) {
     const from = running + lane;
     const to = leaves + table * VALUES * row + lane;
     let carried = f32x4.splat(0);
-    for (let at = row; at < last; at += row) {
-      const count = v128.load(from + at);
+    for (let value: usize = 1; value < usize(VALUES); value++) {
+      const count = v128.load(from + value * row);
       const small = f32x4.pmin(count, caps);
-      carried = multiplyAdd(small, carried, decays);
-      v128.store(to + at, multiplyAdd(f32x4.add(f32x4.sub(count, small), pseudocounts), carried, share));
+      carried = multiplyAdd(f32x4.mul(small, v128.load32_splat(common + value * 8, 4)), carried, decays);
+      const kept = f32x4.add(f32x4.sub(count, small), pseudocounts);
+      v128.store(to + value * row, multiplyAdd(kept, carried, v128.load32_splat(common + value * 8)));
     }
-    v128.store(to, f32x4.add(v128.load(from), pseudocounts));
-    v128.store(to + last, f32x4.add(v128.load(from + last), pseudocounts));
-    let total = f32x4.add(v128.load(to), v128.load(to + last));
-    // Starting from the far end's sum reflects what would spill over it.
-    carried = f32x4.mul(carried, decays);
-    for (let at = last - row; at > 0; at -= row) {
-      const smoothed = multiplyAdd(v128.load(to + at), carried, share);
-      v128.store(to + at, smoothed);
+    let total = f32x4.add(v128.load(from), pseudocounts);
+    v128.store(to, total);
+    carried = f32x4.splat(0);
+    for (let value = usize(VALUES - 1); value > 0; value--) {
+      const smoothed = multiplyAdd(v128.load(to + value * row), carried, v128.load32_splat(common + value * 8));
+      v128.store(to + value * row, smoothed);
       total = f32x4.add(total, smoothed);
-      carried = f32x4.mul(f32x4.add(carried, f32x4.pmin(v128.load(from + at), caps)), decays);
+      const small = f32x4.pmin(v128.load(from + value * row), caps);
+      carried = f32x4.mul(multiplyAdd(carried, small, v128.load32_splat(common + value * 8, 4)), decays);
     }
     const scale = f32x4.div(f32x4.splat(1), total);
-    for (let at: usize = 0; at <= last; at += row) v128.store(to + at, f32x4.mul(v128.load(to + at), scale));
+    for (let at: usize = 0; at < row * VALUES; at += row) v128.store(to + at, f32x4.mul(v128.load(to + at), scale));
   }
 }

@@ -4,7 +4,7 @@
 import { MAX_CHANNELS, TAG_RADIUS } from '../../../src/flow/constants';
 import { allocateZeros } from '../arena';
 import { channels, differenceRadius, linearRadius, residualRadius, width } from './setup';
-import { WINDOW_BYTES, type Window } from './window';
+import { WINDOW_BYTES, Window } from './window';
 
 export const SAMPLE_BIAS: i32 = 32768;
 

@@ -23,6 +23,8 @@ export interface EmMemory {
   transitionBytes: number;
   tableBytes: number;
   nodes: number;
+  /** How common each value is, as `fitLeaf` reads it. */
+  common: number;
   transposed: number;
   probabilities: number;
   running: number;
@@ -51,6 +53,7 @@ export function createEmMemory(skeleton: Skeleton, states: number, wantedThreads
   };
   const shared = {
     nodes: take(nodeCount * 16),
+    common: take(VALUES * 8),
     transposed: take(transitionBytes),
     probabilities: take(tableBytes),
     running: take(tableBytes),

@@ -3,6 +3,7 @@ import { fromBase64 } from '#platform';
 import type { EmExports } from '../../backend/wasm/exports.js';
 import { VALUES } from '../../tree/constants.js';
 import { type EmMemory, TILE_IMAGES } from './em-memory.js';
+import { BLUR_DECAY } from './tables.js';
 
 export interface Update {
   /** The running counts become `kept` times themselves plus `added` times the new ones. */
@@ -12,9 +13,6 @@ export interface Update {
   /** How much of each leaf count to spread over nearby values. */
   blurred: number;
 }
-
-/** A blurred count's share falls by this from one value to the next. */
-const BLUR_DECAY = 0.85;
 
 /** One thread's part of EM on one tree. */
 export class EmThread {
@@ -99,7 +97,14 @@ export class EmThread {
     for (let table = this.#thread; table < em.leafTables; table += em.threads) {
       const bytes = VALUES * em.lanes * 4;
       merge(em.transitionBytes + table * bytes, bytes, 0);
-      this.#kernels.fitLeaf(table, em.running + em.transitionBytes + table * bytes, pseudocount, blurred, BLUR_DECAY);
+      this.#kernels.fitLeaf(
+        table,
+        em.running + em.transitionBytes + table * bytes,
+        em.common,
+        pseudocount,
+        blurred,
+        BLUR_DECAY,
+      );
     }
   }
 }

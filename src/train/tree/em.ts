@@ -1,13 +1,11 @@
 import type { Runner } from '../../backend/threads.js';
 import { concatenate } from '../../format/bytes.js';
-import { range, spaced } from '../../numbers.js';
+import { range } from '../../numbers.js';
 import type { Random } from '../../random.js';
 import type { LatentTree, Skeleton } from '../../tree/model.js';
 import { createEmMemory, type EmMemory } from './em-memory.js';
 import type { Update } from './em-thread.js';
-import { loadCounts, quantiseTree, seedCounts } from './tables.js';
-
-const SEEDING_IMAGES = 4000;
+import { loadCommonValues, loadCounts, quantiseTree, seedCounts } from './tables.js';
 
 /** Does the expectation step somewhere other than on the threads. */
 export interface Expectation {
@@ -23,6 +21,8 @@ export interface EmSetup {
   runners: Runner[];
   /** Tells this tree from others on the same runners. */
   key: number;
+  /** From `valueShares`. */
+  shares: Float64Array;
   openExpectation?(em: EmMemory): Promise<Expectation>;
 }
 
@@ -34,8 +34,9 @@ export class TreeEm {
   readonly #key: number;
   #expectation: Expectation | undefined;
 
-  private constructor({ runners, key }: EmSetup, skeleton: Skeleton, states: number) {
+  private constructor({ runners, key, shares }: EmSetup, skeleton: Skeleton, states: number) {
     this.#em = createEmMemory(skeleton, states, runners.length);
+    loadCommonValues(this.#em, shares);
     this.#skeleton = skeleton;
     this.#runners = runners.slice(0, this.#em.threads);
     this.#key = key;
@@ -48,15 +49,9 @@ export class TreeEm {
     return this;
   }
 
-  static fresh(
-    setup: EmSetup,
-    skeleton: Skeleton,
-    states: number,
-    images: Uint8Array[],
-    random: Random,
-  ): Promise<TreeEm> {
+  static fresh(setup: EmSetup, skeleton: Skeleton, states: number, random: Random): Promise<TreeEm> {
     const result = new TreeEm(setup, skeleton, states);
-    seedCounts(result.#em, skeleton, spaced(images, SEEDING_IMAGES), random);
+    seedCounts(result.#em, setup.shares, random);
     return result.#open(setup);
   }
 

@@ -1,8 +1,9 @@
 // EM's float tables: their first values, and their conversion from and to a model's weight codes.
 
+import { range, sum } from '../../numbers.js';
 import type { Random } from '../../random.js';
 import { VALUES } from '../../tree/constants.js';
-import { type LatentTree, NONE, type Skeleton } from '../../tree/model.js';
+import type { LatentTree, Skeleton } from '../../tree/model.js';
 import { codeOfProbability, probabilities } from '../../tree/weights.js';
 import { type EmMemory, tablesAt } from './em-memory.js';
 
@@ -49,12 +50,32 @@ export function quantiseTree(em: EmMemory, { parents, samples, transitionOf, lea
   return { parents, samples, transitionOf, leafOf, states, ...codes };
 }
 
-/** Where each state starts: quantiles of an even mix of the samples' histogram and a flat one. */
-function stateCentres(histogram: Float64Array, states: number): number[] {
-  const total = histogram.reduce((soFar, count) => soFar + count);
+/** A blurred count's share falls by this from one value to the next. */
+export const BLUR_DECAY = 0.85;
+
+/** The share of each value among all samples. None is 0. */
+export function valueShares(images: Uint8Array[]): Float64Array {
+  const counts = new Float64Array(VALUES).fill(10);
+  for (const image of images) for (let at = 0; at < image.length; at++) counts[image[at]]++;
+  const total = sum(counts);
+  return counts.map((count) => count / total);
+}
+
+export function loadCommonValues(em: EmMemory, shares: Float64Array): void {
+  const around = (value: number): number =>
+    sum(shares.map((share, other) => (other > 0 ? share * BLUR_DECAY ** Math.abs(other - value) : 0)));
+  new Float32Array(em.memory.buffer, em.common).set(
+    range(VALUES).flatMap((value) => [shares[value], 1 / around(value)]),
+  );
+}
+
+/** Where each state starts: quantiles of the shares, flattened so that a background cannot take most. */
+function stateCentres(shares: Float64Array, states: number): number[] {
+  const weights = shares.map((share) => share ** 0.75);
+  const total = sum(weights);
   const centres: number[] = [];
   for (let value = 0, below = 0; value < VALUES; value++) {
-    below += (histogram[value] / total + 1 / VALUES) / 2;
+    below += weights[value] / total;
     while (centres.length < states && centres.length + 0.5 <= below * states) centres.push(value);
   }
   return centres;
@@ -64,30 +85,19 @@ function stateCentres(histogram: Float64Array, states: number): number[] {
  * Sets the running counts so that a state means a range of values and tends to pass to the children.
  * Random tables would leave a node's states unrelated to its neighbours', which EM is slow to mend.
  */
-export function seedCounts(em: EmMemory, skeleton: Skeleton, images: Uint8Array[], random: Random): void {
+export function seedCounts(em: EmMemory, shares: Float64Array, random: Random): void {
   const { states } = em;
-  const histograms = new Float64Array(em.leafTables * VALUES);
-  const overall = new Float64Array(VALUES);
-  for (const image of images) {
-    for (const [node, sample] of skeleton.samples.entries()) {
-      if (sample === NONE) continue;
-      histograms[skeleton.leafOf[node] * VALUES + image[sample]]++;
-      overall[image[sample]]++;
-    }
-  }
-  const centres = stateCentres(overall, states);
-  const bell = Array.from({ length: VALUES }, (_, distance) => 0.002 + 1 / (1 + (distance / 16) ** 4));
+  const centres = stateCentres(shares, states);
+  const bell = range(VALUES).map((distance) => 0.002 + 1 / (1 + (distance / 200) ** 4));
+  const leaves = centres.map((centre) =>
+    shares.map((share, value) => share * bell[Math.abs(value - centre)] * Math.exp(3 * random.bell())),
+  );
   const running = tablesAt(em, em.running);
+  const diag = 4 * states;
   forEachRow(em, (kind, code, float, step, length) => {
     const state = (code / length) % states;
-    const histogram = Math.floor(code / length / states) * VALUES;
     for (let at = 0; at < length; at++) {
-      const weight =
-        kind === 'leaves'
-          ? (histograms[histogram + at] + 0.2) * bell[Math.abs(at - centres[state])]
-          : at === state
-            ? states
-            : 1;
+      const weight = kind === 'leaves' ? leaves[state][at] : at === state ? diag : 1;
       running[float + at * step] = weight * (0.5 + random.fraction());
     }
   });

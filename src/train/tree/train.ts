@@ -3,7 +3,7 @@ import { type Runner, Thread, yieldToEventLoop } from '../../backend/threads.js'
 import { PczError, throwIfAborted } from '../../errors.js';
 import { concatenate } from '../../format/bytes.js';
 import { bytesOf, describeShape, type Image, type Shape, sameShape, sampleCount, shapeOf } from '../../image.js';
-import { range, sum } from '../../numbers.js';
+import { range, spaced, sum } from '../../numbers.js';
 import { Random } from '../../random.js';
 import { MAX_TREE_SAMPLES, MAX_TREE_SIZE, paddedStates, type TreeModel } from '../../tree/model.js';
 import type { TreeStructure } from '../options.js';
@@ -12,9 +12,11 @@ import { createTrainingTasks } from '../tasks.js';
 import { type EmSetup, TreeEm } from './em.js';
 import { EmSchedule, type Member } from './schedule.js';
 import type { Component } from './structure.js';
+import { valueShares } from './tables.js';
 
 const DEFAULT_EPOCHS = 30;
 const HELD_OUT_IMAGES = 1000;
+const SURVEYED_IMAGES = 10_000;
 /** Every thread has its own counts, and merging more of them costs what they would save. */
 const MAX_THREADS = 16;
 
@@ -97,7 +99,8 @@ export async function trainTree(images: Image[], plan: TreePlan, run: Run): Prom
   const random = new Random(run.seed);
   const runners = canShareMemory ? range(Math.min(run.threads, MAX_THREADS)).map(() => new Thread()) : [localRunner()];
   const members: Member[] = [];
-  const setup = (): EmSetup => ({ runners, key: members.length, openExpectation });
+  const shares = valueShares(spaced(training, SURVEYED_IMAGES));
+  const setup = (): EmSetup => ({ runners, key: members.length, shares, openExpectation });
   try {
     for (const [index, tree] of start?.components.entries() ?? []) {
       members.push({
@@ -107,7 +110,7 @@ export async function trainTree(images: Image[], plan: TreePlan, run: Run): Prom
     }
     for (const component of components) {
       const own = component.members.map((index) => training[index]);
-      members.push({ em: await TreeEm.fresh(setup(), component.skeleton, states, own, random), images: own });
+      members.push({ em: await TreeEm.fresh(setup(), component.skeleton, states, random), images: own });
     }
     const epochs = run.epochs ?? (run.seconds ? undefined : DEFAULT_EPOCHS);
     const budget = new Budget(epochs && epochs * training.length, whole.secondsLeft);

@@ -25,12 +25,16 @@ class Distances {
     return a === b ? 0 : this.#rows[Math.max(a, b)][Math.min(a, b)];
   }
 
-  /** Adds the vertex where the paths from `a` and `b` to everything else meet. */
-  addJoint(a: number, b: number, toA: number): void {
+  /**
+   * Adds the vertex where the paths from `a` and `b` to the `beyond` meet. Any other vertex may lie
+   * behind `a` or `b`, and then only the longer of its two paths passes through the new one.
+   */
+  addJoint(a: number, b: number, toA: number, beyond: Set<number>): void {
     const apart = this.between(a, b);
-    const row = Float32Array.from(this.#rows, (_, other) =>
-      Math.max(0, (this.between(a, other) + this.between(b, other) - apart) / 2),
-    );
+    const row = Float32Array.from(this.#rows, (_, other) => {
+      const [viaA, viaB] = [this.between(a, other) - toA, this.between(b, other) - (apart - toA)];
+      return Math.max(0, beyond.has(other) ? (viaA + viaB) / 2 : Math.max(viaA, viaB));
+    });
     row[a] = toA;
     row[b] = apart - toA;
     this.#rows.push(row);
@@ -55,6 +59,7 @@ function joinNeighbours(graph: Graph, distances: Distances, members: number[]): 
       a,
       b,
       Math.min(Math.max(apart / 2 + (totals[best.i] - totals[best.j]) / (2 * others), 0), apart),
+      new Set(open),
     );
     const joint = addVertex(graph);
     connect(graph, joint, a);
