@@ -5,6 +5,7 @@ import yargs from 'yargs';
 import { version } from '../package.json';
 import { messageOf, PczError } from '../src/errors.js';
 import { STANDARD_STREAM } from '../src/io/inputs.js';
+import { bench } from './commands/bench.js';
 import { compress } from './commands/compress.js';
 import { decompress } from './commands/decompress.js';
 import { info } from './commands/info.js';
@@ -18,7 +19,7 @@ import { type Command, SHARED_FLAGS, type SharedFlags, wrongCall } from './flags
 import { handleEndings } from './signals.js';
 import { printMessage } from './terminal.js';
 
-const COMMANDS = [compress, decompress, test, info, train, models, score, sample, inpaint];
+const COMMANDS = [compress, decompress, test, info, train, models, bench, score, sample, inpaint];
 
 /** `--tune` is a switch, so that an input may follow it, but `--tune 20` has only one meaning. */
 function spellOutTune(words: string[]): string[] {

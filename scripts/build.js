@@ -29,7 +29,10 @@ async function writeNotices(bundledFiles) {
 
 await buildKernels();
 await rm('dist', { recursive: true, force: true });
-const node = await build({ ...NODE, entryPoints: { ...LIBRARY, worker: 'src/worker.ts', pcz: 'cli/pcz.ts' } });
+const node = await build({
+  ...NODE,
+  entryPoints: { ...LIBRARY, worker: 'src/worker.ts', pcz: 'cli/pcz.ts', measure: 'cli/bench/measure.ts' },
+});
 await chmod('dist/node/pcz.js', 0o755);
 const worker = await build({ ...BROWSER, entryPoints: ['src/worker.ts'], minify: true, write: false });
 const define = { WORKER_SOURCE: JSON.stringify(worker.outputFiles[0].text) };

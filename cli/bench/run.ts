@@ -1,0 +1,97 @@
+import { fork } from 'node:child_process';
+import { mkdir } from 'node:fs/promises';
+import { cpus, tmpdir } from 'node:os';
+import type { Model } from '../../src/codec/models.js';
+import type { EncodeSettings } from '../../src/codec/options.js';
+import { describeShape, type Image } from '../../src/image.js';
+import { claimTemporaryPath, releaseTemporaryPath } from '../../src/io/files.js';
+import { sum } from '../../src/numbers.js';
+import { modelFor, scoreImages } from '../../src/queries/score.js';
+import { formatCount, printResult, printTable } from '../terminal.js';
+import type { Setup } from './codecs.js';
+import type { Published } from './data-sets.js';
+import type { Measurement, Request } from './measure.js';
+
+export interface Row extends Measurement {
+  bitsPerDimension: number;
+  likelihood?: number;
+}
+
+export interface Report {
+  set: string;
+  images: number;
+  pixels: number;
+  threads: number;
+  machine: string;
+  models: { name: string; bytes: number }[];
+  results: Row[];
+  skipped: { codec: string; reason: string }[];
+  published: Published[];
+}
+
+export function describeMachine(): string {
+  return `${cpus()[0]?.model.trim() ?? 'unknown CPU'}, Node ${process.versions.node}`;
+}
+
+export async function measureApart(
+  setup: Omit<Setup, 'folder'>,
+  images: Image[],
+  runs: number,
+): Promise<Measurement | { failure: string }> {
+  const folder = claimTemporaryPath(tmpdir());
+  await mkdir(folder, { mode: 0o700 });
+  const child = fork(new URL('measure.js', import.meta.url), {
+    serialization: 'advanced',
+    stdio: ['ignore', 'ignore', 'inherit', 'ipc'],
+  });
+  try {
+    return await new Promise((resolve) => {
+      child.once('message', resolve).once('exit', () => resolve({ failure: 'its process died' }));
+      child.send({ setup: { ...setup, folder }, images, runs } satisfies Request);
+    });
+  } finally {
+    child.kill();
+    await releaseTemporaryPath(folder);
+  }
+}
+
+/** The bits that the integer models charge, with no header and no rounding to bytes. */
+export async function likelihoodOf(
+  images: Image[],
+  settings: EncodeSettings,
+): Promise<{ bits: number; models: Model[] }> {
+  const groups = new Map<string, Image[]>();
+  for (const image of images)
+    if (!groups.get(describeShape(image))?.push(image)) groups.set(describeShape(image), [image]);
+  const models = new Set<Model>();
+  let bits = 0;
+  for (const group of groups.values()) {
+    const model = await modelFor(group, settings);
+    models.add(model);
+    bits += sum((await scoreImages(group, model, settings)).map((score) => score.bits));
+  }
+  return { bits, models: [...models] };
+}
+
+export function printReport(report: Report): void {
+  const speed = (seconds: number): string => (report.pixels / 1e6 / seconds).toFixed(2);
+  printResult(`${report.set}: ${formatCount(report.images)} images, threads: ${report.threads}, ${report.machine}`);
+  printTable([
+    ['codec', 'bytes', 'bpd', 'likelihood', 'encode MP/s', 'decode MP/s', 'peak MB', 'version'],
+    ...report.results.map((row) => [
+      row.codec,
+      formatCount(row.bytes),
+      row.bitsPerDimension.toFixed(3),
+      row.likelihood?.toFixed(3) ?? '',
+      speed(row.encodeSeconds),
+      speed(row.decodeSeconds),
+      row.peakMemoryBytes ? formatCount(row.peakMemoryBytes / 1e6) : '',
+      row.version,
+    ]),
+  ]);
+  for (const { name, bytes } of report.models)
+    printResult(`model ${name}: ${formatCount(bytes)} bytes, not counted above`);
+  for (const { codec, reason } of report.skipped) printResult(`${codec} was not measured: ${reason}`);
+  for (const { codec, bitsPerDimension, kind } of report.published)
+    printResult(`published, not measured here: ${bitsPerDimension.toFixed(2)} bpd (${kind}), ${codec}`);
+}
