@@ -52,10 +52,7 @@ fn withChannel(pixel: vec2<i32>, channel: i32, value: i32) -> vec2<i32> {
 
 /** The first pixel sees zeros all around. */
 fn pixelAt(dx: i32, dy: i32) -> vec2<i32> {
-  if ((x | y) == 0) {
-    return vec2(0);
-  }
-  return loadPair(pixelAddress(neighbour(dx, dy)));
+  return select(loadPair(pixelAddress(max(neighbour(dx, dy), vec2(0)))), vec2(0), (x | y) == 0);
 }
 
 // Notes start as zeros, and the first pixel reads a row of them that is not written yet.
@@ -68,10 +65,9 @@ fn tagAt(dx: i32, dy: i32) -> i32 {
 }
 
 fn hitsAt(dx: i32, dy: i32) -> i32 {
-  if (x + dx < 0 || x + dx >= plane.width || y + dy < 0) {
-    return 0;
-  }
-  return memory[noteAddress(vec2(x + dx, y + dy)) + 3];
+  let place = vec2(x + dx, y + dy);
+  let inside = vec2(clamp(place.x, 0, plane.width - 1), max(place.y, 0));
+  return select(0, memory[noteAddress(inside) + 3], all(inside == place));
 }
 
 /** The neighbour at a place in a window: those to the west, then the rows above by column. */
@@ -100,8 +96,12 @@ fn finishPixel(pixel: vec2<i32>, residuals: vec2<i32>, hits: i32) {
   x = (x + 1) % plane.width;
 }
 
-// A memory's entry is a pixel, its neighbours' hash and its streak.
+// A memory's entry is a pixel, its neighbours' hash and its streak. Each is read once a pixel,
+// since SwiftShader takes minutes to compile the many inlined reads that there would be otherwise.
 var<private> hashes: vec3<i32>;
+var<private> entries: vec3<i32>;
+var<private> streaks: vec3<i32>;
+var<private> recalls: array<vec2<i32>, MEMORIES>;
 
 /** Hashes the neighbours for each memory, and returns whether they are all alike. */
 fn hashNeighbours() -> bool {
@@ -118,31 +118,25 @@ fn hashNeighbours() -> bool {
   return isFlat;
 }
 
-fn entryOf(which: i32) -> i32 {
+fn lookUp() {
   let bits = clamp(plane.areaBits, 10, 17);
-  return memory[plane.record + MEMORY_TABLES] + 4 * (shiftUp(which, bits) + topBits(hashes[which] * HASH_MULTIPLIER, bits));
-}
-
-fn streakOf(which: i32) -> i32 {
-  if (!HAS_MEMORIES) {
-    return 0;
+  for (var which = 0; which < MEMORIES; which++) {
+    let entry = memory[plane.record + MEMORY_TABLES] + 4 * (shiftUp(which, bits) + topBits(hashes[which] * HASH_MULTIPLIER, bits));
+    entries[which] = entry;
+    recalls[which] = loadPair(entry);
+    streaks[which] = select(0, memory[entry + 3], memory[entry + 2] == hashes[which]);
   }
-  return select(0, memory[entryOf(which) + 3], memory[entryOf(which) + 2] == hashes[which]);
 }
 
 fn recalledOr(which: i32, fallback: vec2<i32>) -> vec2<i32> {
-  if (streakOf(which) == 0) {
-    return fallback;
-  }
-  return loadPair(entryOf(which));
+  return select(fallback, recalls[which], streaks[which] > 0);
 }
 
 /** Returns the memory's hit flag. */
 fn remember(which: i32, pixel: vec2<i32>) -> i32 {
-  let entry = entryOf(which);
-  let streak = select(0, streakOf(which), all(loadPair(entry) == pixel));
-  storePair(entry, pixel);
-  storePair(entry + 2, vec2(hashes[which], min(streak + 1, 255)));
+  let streak = select(0, streaks[which], all(recalls[which] == pixel));
+  storePair(entries[which], pixel);
+  storePair(entries[which] + 2, vec2(hashes[which], min(streak + 1, 255)));
   return shiftUp(i32(streak > 0), which);
 }
 
@@ -188,11 +182,14 @@ const SHORTCUT_MISS = 2;
 fn tryShortcut(run: i32) -> i32 {
   let isFlat = hashNeighbours() && (x | y) != 0;
   let wasRight = (hitsAt(-1, 0) & hitsAt(0, -1) & hitsAt(1, -1) & (1i << u32(LONGEST))) != 0;
-  let streak = streakOf(LONGEST);
+  if (HAS_MEMORIES) {
+    lookUp();
+  }
+  let streak = streaks[LONGEST];
   if (!HAS_SHORTCUT || !(isFlat || (wasRight && streak >= 2))) {
     return NO_SHORTCUT;
   }
-  let expected = select(recalledOr(LONGEST, vec2(0)), pixelAt(-1, 0), isFlat);
+  let expected = select(recalls[LONGEST], pixelAt(-1, 0), isFlat);
   let context = select(SHORTCUT_CONTEXTS / 2 + bitLength(streak - 1) - 1, min(bitLength(run), SHORTCUT_CONTEXTS / 2 - 1), isFlat);
   if (!codeShortcut(context, expected)) {
     return SHORTCUT_MISS;

@@ -129,13 +129,15 @@ fn fillSharedInputs(missedShortcut: bool) {
 
 fn fillMemoryInputs() {
   var flags = (hitsAt(-1, 0) | (hitsAt(-1, -1) << 4u) | (hitsAt(0, -1) << 8u) | (hitsAt(1, -1) << 12u)) << 16u;
-  flags |= i32(streakOf(1) > 4) << 15u;
+  flags |= i32(streaks[1] > 4) << 15u;
+  let west = pixelAt(-1, 0);
+  let north = pixelAt(0, -1);
   for (var which = 0; which < MEMORIES; which++) {
-    let pixel = recalledOr(which, vec2(0));
+    let pixel = recalls[which];
     let next = (which + 1) % MEMORIES;
-    let agrees = streakOf(next) > 0 && all(recalledOr(next, vec2(0)) == pixel);
-    let own = 1 + 2 * i32(streakOf(which) > 1) + 4 * i32(all(pixel == pixelAt(-1, 0))) + 8 * i32(all(pixel == pixelAt(0, -1))) + 16 * i32(agrees);
-    flags |= shiftUp(select(0, own, streakOf(which) > 0), 5 * which);
+    let agrees = (streaks[next] > 0) & all(recalls[next] == pixel);
+    let own = 1 + 2 * i32(streaks[which] > 1) + 4 * i32(all(pixel == west)) + 8 * i32(all(pixel == north)) + 16 * i32(agrees);
+    flags |= shiftUp(select(0, own, streaks[which] > 0), 5 * which);
   }
   for (var index = 0; index < MEMORY_INPUTS; index++) {
     activations[SHARED_INPUTS + index] = (shiftDown(flags, index) & 1) * ONE;
