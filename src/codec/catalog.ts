@@ -17,29 +17,23 @@ const DIGIT: Shape = { width: 28, height: 28, channels: 1, bitDepth: 8 };
 const THUMBNAIL: Shape = { width: 32, height: 32, channels: 3, bitDepth: 8 };
 
 export const BUILT_IN_MODELS: readonly BuiltInModel[] = [
-  { name: 'fast', id: '0000000000000000', file: 'fast.pczm', description: 'any image, quickest' },
+  { name: 'fast', id: 'f926a9108a3ed230', file: 'fast.pczm', description: 'any image, quickest' },
   { name: 'default', id: '8bf8c2c272797857', file: 'default.pczm', description: 'any image' },
-  { name: 'max', id: '0000000000000000', file: 'max.pczm', description: 'any image, smallest' },
+  { name: 'max', id: 'f127e206e5e304da', file: 'max.pczm', description: 'any image, smallest' },
   { name: 'mnist', id: '15b413d970c2579b', file: 'mnist.pczm', description: 'handwritten digits', suits: DIGIT },
   {
     name: 'fashion-mnist',
-    id: '0000000000000000',
+    id: '4fd2e0f96cecadc2',
     file: 'fashion-mnist.pczm',
     description: 'grey pictures of clothes',
     suits: DIGIT,
   },
-  { name: 'cifar10', id: '0000000000000000', file: 'cifar10.pczm', description: 'CIFAR thumbnails', suits: THUMBNAIL },
+  { name: 'cifar10', id: 'bbab3460afb4cf65', file: 'cifar10.pczm', description: 'CIFAR thumbnails', suits: THUMBNAIL },
   {
     name: 'imagenet32',
-    id: '0000000000000000',
+    id: '4420da79c6ede6f7',
     file: 'imagenet32.pczm',
     description: 'box-resized thumbnails',
     suits: THUMBNAIL,
-  },
-  {
-    name: 'mnist-hclt',
-    id: '0000000000000000',
-    file: 'mnist-hclt.pczm',
-    description: "handwritten digits, by the paper's tree model",
   },
 ];
