@@ -1,0 +1,47 @@
+import { readFileSync } from 'node:fs';
+import { expect, onTestFinished, test } from 'vitest';
+import { findChromium, launchChromium } from '../scripts/chromium.js';
+import { serveExample } from '../scripts/serve-example.js';
+import { compress, createArchive } from '../src/index.js';
+import { sameBytes } from './support/files.js';
+import { makeImage, toPng } from './support/images.js';
+import { need } from './support/needs.js';
+
+test.for([
+  ['wasm', 300],
+  ['webgpu', 14],
+])("the example page writes and reads Node's files on %s", async ([backend, side], context) => {
+  need(context, findChromium(), 'Chromium on PATH');
+  const server = await serveExample();
+  const browser = await launchChromium(['--enable-unsafe-webgpu', '--use-webgpu-adapter=swiftshader']);
+  onTestFinished(() => browser.close().then(server.close));
+  const page = await browser.newPage();
+  const models = new Set();
+  page.on('request', (request) => request.url().endsWith('.pczm') && models.add(new URL(request.url()).pathname));
+  await page.goto(server.url);
+  await page.selectOption('#backend', backend);
+  await page.selectOption('#effort', 'fast');
+  const give = async (name, bytes) => {
+    await page.setInputFiles('#file', { name, mimeType: 'application/octet-stream', buffer: Buffer.from(bytes) });
+    await page.waitForFunction(() => /bytes|Failed/.test(document.getElementById('status').textContent), undefined, {
+      timeout: 240_000,
+    });
+    return page.textContent('#status');
+  };
+
+  const image = makeImage('smooth', side, side);
+  expect(await give('a.png', toPng(image))).toContain('of the original');
+  expect(await page.isVisible('#heat canvas')).toBe(true);
+  const [download] = await Promise.all([page.waitForEvent('download'), page.click('#download')]);
+  expect(sameBytes(readFileSync(await download.path()), await compress(image, { effort: 'fast' }))).toBe(true);
+
+  const other = makeImage('smooth', side, side, 3, 8, 2);
+  const archive = await createArchive(undefined, { effort: 'fast' });
+  await archive.add(other, 'a name that is long enough to be deflated, deflated, deflated');
+  expect(await give('b.pcz', await archive.close())).toContain(`Decoded ${side}×${side}`);
+  const shown = await page.$eval('#picture canvas', (canvas) => [
+    ...canvas.getContext('2d').getImageData(0, 0, canvas.width, canvas.height).data,
+  ]);
+  expect(sameBytes(Uint8Array.from(shown.filter((_, at) => at % 4 < 3)), other.data)).toBe(true);
+  expect([...models]).toEqual(['/models/fast.pczm']);
+});

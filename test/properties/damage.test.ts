@@ -1,0 +1,147 @@
+import { crc32, inflateRawSync } from 'node:zlib';
+import fc from 'fast-check';
+import { expect, test } from 'vitest';
+import { BlockWriter } from '../../src/codec/block-writer.js';
+import { loadModel } from '../../src/codec/models.js';
+import { blockSize, readBlock, readHeader } from '../../src/format/blocks.js';
+import { ByteReader, ByteWriter } from '../../src/format/bytes.js';
+import { readEntries, writeEntries } from '../../src/format/entries.js';
+import { writeModelFile } from '../../src/format/model-file.js';
+import { sourceOfBytes } from '../../src/format/source.js';
+import { compress, createDecompressStream, decompress } from '../../src/index.js';
+import { NotModelled } from '../../src/io/image-file.js';
+import { verifyFile } from '../../src/io/verify.js';
+import { Random } from '../../src/random.js';
+import { sameBytes } from '../support/files.js';
+import { EXACT_FILES, OTHER_EXACT_FILES, REMADE_FILES } from '../support/formats.js';
+import { expectSameImage, makeImage } from '../support/images.js';
+import { randomNetwork, randomSkeleton, randomTree, treeModel } from '../support/models.js';
+import { check, damage, damaged, orRefusal } from '../support/properties.js';
+import { packFile, unpackFile } from '../support/round-trip.js';
+
+const FILES = { ...EXACT_FILES, ...OTHER_EXACT_FILES, ...REMADE_FILES };
+const PACKED = await Promise.all(Object.values(FILES).map(async (file) => (await packFile(file)).packed));
+const LIMITS = { maxPixels: 2 ** 14 };
+
+async function streamed(bytes) {
+  const images = [];
+  for await (const image of new Blob([bytes]).stream().pipeThrough(createDecompressStream(LIMITS))) images.push(image);
+  return images;
+}
+
+test.each([false, true])(
+  'every flipped bit and every cut gives an error or the right image (compact: %s)',
+  async (compact) => {
+    const image = makeImage('drawn', 14, 16, 3);
+    const bytes = await compress(image, { compact, effort: 'fast' });
+    let refusals = 0;
+    for (let at = 0; at < bytes.length; at++) {
+      for (const edit of [...[0, 1, 2, 3, 4, 5, 6, 7].map((value) => ({ kind: 'flip', value })), { kind: 'cut' }]) {
+        const bad = damaged(bytes, [{ ...edit, place: at }]);
+        for (const result of [await orRefusal(decompress(bad)), ...((await orRefusal(streamed(bad))) ?? [undefined])]) {
+          if (result) expectSameImage(result, image);
+          else refusals++;
+        }
+      }
+    }
+    expect(refusals).toBeGreaterThan(16 * bytes.length);
+  },
+);
+
+test('a damaged .pcz gives an error or the right file', () =>
+  check(300, fc.constantFrom(...PACKED), damage, async (packed, edits) => {
+    const back = await orRefusal(unpackFile(damaged(packed, edits)));
+    if (back) expect(sameBytes(back, await unpackFile(packed))).toBe(true);
+  }));
+
+/** Damages one block's contents and writes right checksums, as a faulty writer would. */
+async function resealed(packed, choice, edits) {
+  const blocks = [];
+  for (let at = 6; at < packed.length; at += blockSize(packed.subarray(at), at)) {
+    blocks.push(readBlock(readHeader(packed), at, packed.subarray(at, at + blockSize(packed.subarray(at), at))));
+  }
+  const totals = { images: blocks.pop().body[0], entries: 1, bytes: 0 };
+  const [entry] = readEntries(blocks[0]);
+  if (choice === 'recipe') blocks[0] = writeEntries(0, [{ ...entry, data: damaged(entry.data, edits) }]);
+  else blocks[choice].body = damaged(blocks[choice].body, edits);
+  const parts = [];
+  const writer = new BlockWriter((bytes) => void parts.push(bytes), 'file');
+  await writer.start();
+  for (const block of blocks) await writer.addBlock(block);
+  await writer.finish(totals);
+  return Buffer.concat(parts);
+}
+
+test('damage behind right checksums gives a result or an error, and no other failure', async () => {
+  let refusals = 0;
+  await check(
+    1200,
+    fc.constantFrom(...PACKED),
+    fc.constantFrom(0, 1, 1, 'recipe', 'recipe'),
+    damage,
+    async (packed, choice, edits) => {
+      const bad = await resealed(packed, choice, edits);
+      if (!(await orRefusal(unpackFile(bad, undefined, LIMITS)))) refusals++;
+      await orRefusal(unpackFile(bad, '.npy', LIMITS));
+      await orRefusal(streamed(bad));
+    },
+  );
+  expect(refusals).toBeGreaterThan(300);
+});
+
+test('a damaged model is refused, or else codes without loss', async () => {
+  const random = new Random(1);
+  const network = { ...randomNetwork('fast', 1, true, 100, random) };
+  const files = [
+    treeModel([randomTree(randomSkeleton(64, random), 1, random, 1)], 8, 8),
+    { kind: 'flow', networks: [network] },
+  ].map(writeModelFile);
+  const image = makeImage('black', 8, 8, 1);
+  image.data[20] = 9;
+  let loaded = 0;
+  await check(400, fc.constantFrom(...files), damage, async (file, edits) => {
+    const plain = damaged(file, edits);
+    if (!sameBytes(plain, file)) expect(await orRefusal(loadModel(plain))).toBeUndefined();
+    const reader = new ByteReader(file.subarray(6, -4), 'the model');
+    const body = reader.varint('its size') > 0 ? inflateRawSync(reader.rest()) : reader.rest();
+    const writer = new ByteWriter().bytes(file.subarray(0, 6)).varint(0).bytes(damaged(body, edits));
+    const model = await orRefusal(loadModel(writer.uint32(crc32(writer.finish())).finish()));
+    const bytes = model && (await orRefusal(compress(image, { model })));
+    if (!bytes) return;
+    loaded++;
+    expectSameImage(await decompress(bytes, { model }), image);
+  });
+  expect(loaded).toBeGreaterThan(20);
+});
+
+function withRightPngChecksums(file) {
+  for (
+    let at = 8;
+    at + 12 <= file.length && at + 12 + file.readUInt32BE(at) <= file.length;
+    at += 12 + file.readUInt32BE(at)
+  ) {
+    file.writeUInt32BE(crc32(file.subarray(at + 4, at + 8 + file.readUInt32BE(at))), at + 8 + file.readUInt32BE(at));
+  }
+  return file;
+}
+
+test.each(Object.keys(FILES))('a damaged %s loses nothing', (name) =>
+  check(60, damage, async (edits) => {
+    const file = name.endsWith('png')
+      ? withRightPngChecksums(damaged(FILES[name], edits))
+      : damaged(FILES[name], edits);
+    const result = await packFile(file, LIMITS).catch(
+      (error) => expect(error).toMatchObject({ code: 'LIMIT_EXCEEDED' }) && undefined,
+    );
+    if (!result) return;
+    const isRemade = !(result.parsed instanceof NotModelled) && !['raster', 'text-pnm'].includes(result.parsed.format);
+    if (isRemade)
+      await verifyFile(sourceOfBytes(result.packed), sourceOfBytes(file), {
+        ...LIMITS,
+        backend: 'wasm',
+        threads: 1,
+        models: [],
+      });
+    else expect(sameBytes(await unpackFile(result.packed), file)).toBe(true);
+  }),
+);

@@ -1,0 +1,93 @@
+// Small files of each format that pcz parses, made without pcz's own writers.
+
+import { zipSync } from 'fflate';
+import sharp from 'sharp';
+import { makeImage, toIdx, toNpy, toPng, toPpm } from './images.js';
+
+export const picture = makeImage('smooth', 21, 18);
+export const sharpOf = ({ data, width, height, channels }) => sharp(data, { raw: { width, height, channels } });
+const text = (value) => Buffer.from(value, 'latin1');
+
+/** `picture`'s samples with their axes in another order, slowest first. */
+function reordered(axes) {
+  const sizes = { y: 18, x: 21, c: 3 };
+  const values = [];
+  const visit = (at) => {
+    const axis = axes[Object.keys(at).length];
+    if (!axis) values.push(picture.data[(at.y * 21 + at.x) * 3 + at.c]);
+    for (let place = 0; axis && place < sizes[axis]; place++) visit({ ...at, [axis]: place });
+  };
+  visit({});
+  return Uint8Array.from(values);
+}
+
+function bmp() {
+  const header = Buffer.alloc(54);
+  header.write('BM');
+  for (const [at, value] of [
+    [2, 54 + 18 * 64],
+    [10, 54],
+    [14, 40],
+    [18, 21],
+    [22, 18],
+    [26, 1 + (24 << 16)],
+  ])
+    header.writeUInt32LE(value, at);
+  const rows = Array.from({ length: 18 }, (_, y) => [
+    ...picture.data.slice(63 * y, 63 * y + 63).map((_value, at, row) => row[at + 2 - 2 * (at % 3)]),
+    y,
+  ]);
+  return Buffer.concat([header, Uint8Array.from(rows.reverse().flat())]);
+}
+
+/** These all show `picture`, and must come back identical. */
+export const EXACT_FILES = {
+  ppm: toPpm(picture),
+  'ppm with comments, CRLF and a tail': Buffer.concat([
+    text('P6\r\n# made by hand\r\n21 #wide\r\n18\r\n255\r\n'),
+    picture.data,
+    text('more'),
+  ]),
+  'text ppm': text(
+    `P3\r\n21 18 255\r\n${[...picture.data].map((value, at) => (at % 9 ? `${value}` : `#${at}\n00${value}`)).join('\t')}`,
+  ),
+  pam: Buffer.concat([text('P7\nWIDTH 21\nHEIGHT 18\n#x\nDEPTH 3\nMAXVAL 255\nTUPLTYPE RGB\nENDHDR\n'), picture.data]),
+  npy: toNpy('|u1', [18, 21, 3], picture.data),
+  'npy, channels first': toNpy('|u1', [1, 3, 18, 21], reordered('cyx')),
+  'npy in Fortran order': toNpy('|u1', [18, 21, 3], reordered('cxy'), true),
+  npz: Buffer.from(
+    zipSync(
+      { 'labels.npy': toNpy('|u1', [1], Uint8Array.of(7)), 'data.npy': toNpy('|u1', [18, 21, 3], picture.data) },
+      { level: 0, mtime: new Date(1990, 1) },
+    ),
+  ),
+  bmp: bmp(),
+  tiff: await sharpOf(picture).tiff({ compression: 'none' }).toBuffer(),
+  'tiled tiff': await sharpOf(picture)
+    .tiff({ compression: 'none', tile: true, tileWidth: 16, tileHeight: 16 })
+    .toBuffer(),
+};
+
+/** Identical too, with other pixels. */
+export const OTHER_EXACT_FILES = {
+  idx: toIdx([1, 2, 3].map((seed) => makeImage('smooth', 9, 8, 1, 8, seed))),
+  'big-endian signed npy': toNpy('>i2', [2, 6, 7], makeImage('smooth', 7, 12, 1, 16).data),
+  'Fortran npy of several images': toNpy('<u2', [3, 4, 5, 2], makeImage('smooth', 5, 12, 2, 16).data, true),
+  'ImageNet32 rows': toNpy('|u1', [2, 3072], makeImage('smooth', 32, 192, 1).data),
+  pbm: Buffer.concat([text('P4 13 20\n'), makeImage('noise', 2, 20, 1).data]),
+  'text pbm': text('\xef\xbb\xbfP1 3 2\n010\n1 1 0'),
+  '10-bit pgm': Buffer.concat([text('P5 4 2 1023\n'), Uint8Array.of(0, 1, 3, 255, 2, 9, 0, 0, 1, 1, 2, 2, 3, 3, 9, 9)]),
+};
+
+/** These come back with their pixels compressed anew. */
+export const REMADE_FILES = {
+  png: Buffer.concat([toPng(makeImage('smooth', 9, 7, 4, 16)), text('tail')]),
+  'interlaced palette png': await sharpOf(picture).png({ palette: true, colours: 4, progressive: true }).toBuffer(),
+  gif: await sharpOf(makeImage('drawn', 30, 30, 4))
+    .gif({ progressive: true })
+    .toBuffer(),
+  webp: await sharpOf(makeImage('drawn', 30, 30, 4))
+    .webp({ lossless: true, exact: true })
+    .toBuffer(),
+  'lzw tiff': await sharpOf(picture).tiff({ compression: 'lzw' }).toBuffer(),
+};

@@ -1,0 +1,42 @@
+import { linearWeightCount, parameterLayout } from '../../src/flow/model.js';
+import { range } from '../../src/numbers.js';
+import { presetArchitecture } from '../../src/train/flow/presets.js';
+import { leafCount, transitionCount } from '../../src/tree/model.js';
+import { connect, emptyGraph, skeletonOf } from '../../src/tree/structures/skeleton.js';
+
+export function randomSkeleton(samples, random) {
+  const graph = emptyGraph(samples);
+  for (let vertex = 1; vertex < samples; vertex++) connect(graph, vertex, random.below(vertex));
+  return skeletonOf(graph);
+}
+
+/** Leaves give weight to the first `values` values only, which keeps brute force small. */
+export function randomTree(skeleton, states, random, values = 256) {
+  const transitions = new Uint8Array(transitionCount(skeleton) * states * states).map(() => 160 + random.below(96));
+  const leaves = new Uint8Array(leafCount(skeleton) * states * 256).map((_, at) =>
+    at % 256 < values ? 190 + random.below(66) : 0,
+  );
+  return { ...skeleton, states, transitions, leaves };
+}
+
+export function treeModel(trees, width, height = 1, channels = 1) {
+  const shares = Uint8Array.from(range(trees.length), (index) => 200 + 10 * index);
+  return {
+    kind: 'tree',
+    structure: trees.length > 1 ? 'mixture' : 'hclt',
+    shape: { width, height, channels, bitDepth: 8 },
+    components: trees,
+    shares,
+  };
+}
+
+/** A large `size` makes sums wrap and activations saturate. */
+export function randomNetwork(effort, channels, memories, size, random) {
+  const architecture = presetArchitecture(effort, {}, channels, memories);
+  const words = (count, scale) => new Int16Array(count).map(() => random.bell() * scale);
+  return {
+    ...architecture,
+    parameters: words(parameterLayout(architecture).count, size),
+    linearWeights: words(linearWeightCount(architecture), size / 2),
+  };
+}

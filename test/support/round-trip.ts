@@ -1,0 +1,27 @@
+// The command's work without its process, for tests that try thousands of files.
+
+import { Container } from '../../src/codec/container.js';
+import { decodeSettingsOf, encodeSettingsOf } from '../../src/codec/options.js';
+import { sourceOfBytes } from '../../src/format/source.js';
+import { pack, packableFile } from '../../src/io/pack.js';
+import { parseFile } from '../../src/io/parse.js';
+import { writeEntryAs } from '../../src/io/restore-as.js';
+
+async function collect(write) {
+  const parts = [];
+  await write((bytes) => void parts.push(bytes));
+  return Buffer.concat(parts);
+}
+
+export async function packFile(bytes, options = {}) {
+  const source = sourceOfBytes(bytes);
+  const parsed = await parseFile(source, { maxPixels: 2 ** 20, pixelsOnly: false, ...options });
+  const settings = await encodeSettingsOf({ effort: 'fast' });
+  return { parsed, packed: await collect((sink) => pack(packableFile(source, parsed, ''), sink, settings)) };
+}
+
+export async function unpackFile(packed, extension, options = {}) {
+  const container = await Container.open(sourceOfBytes(packed), await decodeSettingsOf(options));
+  const [entry] = await container.entries();
+  return collect((sink) => writeEntryAs(container, entry, extension, sink));
+}

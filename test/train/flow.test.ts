@@ -1,0 +1,112 @@
+import { expect, test } from 'vitest';
+import { scorePlanes } from '../../src/backend/wasm/flow.js';
+import { Machine } from '../../src/backend/wasm/machine.js';
+import { dataOf, loadModel } from '../../src/codec/models.js';
+import { unchangedRoute } from '../../src/flow/analysis.js';
+import { allLayers, parameterLayout } from '../../src/flow/model.js';
+import { rowsOf } from '../../src/image.js';
+import { compress, decompress, train } from '../../src/index.js';
+import { range, sum } from '../../src/numbers.js';
+import { Random } from '../../src/random.js';
+import { Backprop } from '../../src/train/flow/backprop.js';
+import { FlowLearner } from '../../src/train/flow/learner.js';
+import { dequantise, firstParameters } from '../../src/train/flow/parameters.js';
+import { RecordPool } from '../../src/train/flow/records.js';
+import { coffee, expectSameImage, makeImage } from '../support/images.js';
+import { randomNetwork } from '../support/models.js';
+
+test.each([
+  [3, true],
+  [1, false],
+])('gradients match finite differences: %i channels, memories %s', async (channels, memories) => {
+  const random = new Random(channels);
+  const architecture = { ...randomNetwork('default', channels, memories, 0, random), trunk: [16, 8], head: [8] };
+  const machine = await Machine.create();
+  const planes = ['smooth', 'drawn'].map((content) => unchangedRoute(makeImage(content, 16, 12, channels)).plane);
+  const pool = new RecordPool(machine, {
+    architecture,
+    linearWeights: architecture.linearWeights,
+    planes,
+    maxBytes: 1e7,
+    seed: 1,
+  });
+  pool.recordEvenly();
+  const runs = range(pool.runs).map((run) => pool.addressOf(run));
+  const backprop = new Backprop(machine, architecture);
+  const layout = parameterLayout(architecture);
+  const parameters = firstParameters(architecture, random).map(
+    (value, at) => value + (at < layout.chains ? 0.05 : 1) * random.bell(),
+  );
+  backprop.setParameters(parameters);
+  const { gradient } = backprop.lossAndGradient(runs);
+
+  const boundaries = [
+    ...allLayers(layout).flatMap(({ offset, inputs, outputs }) => [offset, offset + inputs * outputs]),
+    layout.leafShapes,
+    layout.leafShapes + 8,
+    layout.chains,
+    layout.count,
+  ];
+  for (const [group, start] of boundaries.slice(0, -1).entries()) {
+    // Along the gradient with random weights, so that the slope is far above the floats' noise.
+    const direction = gradient.map((value, at) =>
+      at >= start && at < boundaries[group + 1] ? Math.sign(value) * random.fraction() : 0,
+    );
+    const slope = sum(direction.map((step, at) => step * gradient[at]));
+    const length = Math.min(0.1 / slope, 0.02);
+    const [above, below] = [length, -length].map((step) => {
+      backprop.setParameters(parameters.map((value, at) => value + step * direction[at]));
+      return backprop.loss(runs);
+    });
+    expect(Math.abs((above - below) / (2 * length) / slope - 1), `parameters from ${start}`).toBeLessThan(0.03);
+  }
+});
+
+test('the integer coder charges within 0.5% of what the float model does', async () => {
+  const network = dataOf(await loadModel('default')).networks.find((each) => each.channels === 3 && !each.memories);
+  const { plane } = unchangedRoute(rowsOf(coffee(), 100, 120));
+  const { linearWeights } = network;
+  const learner = await FlowLearner.create({
+    architecture: network,
+    linearWeights,
+    planes: [plane],
+    maxBytes: 1e8,
+    seed: 1,
+  });
+  const floatBits = learner.measure(dequantise(network.parameters)).loss / Math.LN2;
+  const integerBits = sum(scorePlanes(await Machine.create(), network, [{ plane, linearWeights }])[0]);
+  expect(Math.abs(integerBits / floatBits - 1)).toBeLessThan(0.005);
+});
+
+test('training beats the built-in model on unseen images of the same kind, and repeats with its seed', async () => {
+  const images = range(8).map((seed) => makeImage('smooth', 100 + seed, 90, 3, 8, seed));
+  const options = { epochs: 4, seed: 3, threads: 2, effort: 'fast' };
+  const model = await train(images, options);
+  const unseen = makeImage('smooth', 96, 96, 3, 8, 99);
+  const bytes = await compress(unseen, { model });
+  expectSameImage(await decompress(bytes, { model }), unseen);
+  expect(bytes.length).toBeLessThan(0.97 * (await compress(unseen, { effort: 'fast' })).length);
+  expect((await train(images, options)).id).toBe(model.id);
+  expect((await train(images, { ...options, seed: 4 })).id).not.toBe(model.id);
+});
+
+test('a fresh model gets a network for each kind of image, and refuses other kinds', async () => {
+  const images = [makeImage('smooth', 140, 130, 1, 16), makeImage('smooth', 40, 30, 3), makeImage('smooth', 1, 1, 3)];
+  const model = await train(images, { epochs: 1, layers: [16], head: [], radius: 1, chain: false });
+  const { networks } = dataOf(model);
+  expect(networks.map((network) => network.channels)).toEqual([1, 3]);
+  expect(networks[0].parameters.subarray(parameterLayout(networks[0]).chains).some(Boolean)).toBe(false);
+  for (const image of images) expectSameImage(await decompress(await compress(image, { model }), { model }), image);
+  await expect(compress(makeImage('noise', 30, 30, 4), { model })).rejects.toMatchObject({ code: 'WRONG_SHAPE' });
+});
+
+test('training says what is wrong with its images or options', async () => {
+  const image = makeImage('smooth', 8, 8);
+  await expect(train([])).rejects.toThrow('no images');
+  await expect(train([makeImage('black', 9, 9)])).rejects.toThrow('one flat colour');
+  await expect(train([image], { states: 8 })).rejects.toThrow('states does not apply');
+  await expect(train([image], { layers: [10] })).rejects.toThrow('multiples of 8');
+  await expect(train([image, makeImage('smooth', 8, 9)], { structure: 'hclt' })).rejects.toMatchObject({
+    code: 'WRONG_SHAPE',
+  });
+});

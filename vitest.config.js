@@ -1,0 +1,24 @@
+import { defineConfig } from 'vitest/config';
+import { SOFTWARE_GPUS } from './scripts/software-gpus.js';
+
+const GPU_TESTS = 'test/**/*.gpu.test.ts';
+
+export default defineConfig(({ mode }) => {
+  const isLong = mode === 'long';
+  const common = { testTimeout: isLong ? 0 : 300_000, hookTimeout: 300_000 };
+  // A process has one WebGPU device, chosen by its environment.
+  const gpuProjects = Object.entries(SOFTWARE_GPUS).map(([name, env]) => ({
+    test: { ...common, name, include: [GPU_TESTS], env: { ...env, PCZ_TEST_GPU: env ? name : '' } },
+  }));
+  const env = isLong
+    ? { PCZ_TEST_RUNS: process.env.PCZ_TEST_RUNS ?? '40', PCZ_TEST_SEED: process.env.PCZ_TEST_SEED ?? `${Date.now()}` }
+    : {};
+  return {
+    test: {
+      projects: [
+        { test: { ...common, name: 'cpu', include: ['test/**/*.test.ts'], exclude: [GPU_TESTS], env } },
+        ...gpuProjects,
+      ],
+    },
+  };
+});
