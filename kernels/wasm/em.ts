@@ -179,6 +179,11 @@ export function fitTransition(table: usize, running: usize, pseudocount: f32): v
   transpose(transposed + table * lanes * lanes * 4, to, lanes, lanes);
 }
 
+/** Nearly all of a count well under the cap, and nearly none of one well over it. */
+function noisyPart(count: v128, squaredCap: v128): v128 {
+  return f32x4.div(f32x4.mul(count, squaredCap), multiplyAdd(squaredCap, count, count));
+}
+
 /**
  * Counts up to `blurred` are noise more than shape, so that much of each is spread over nearby
  * values, by a two-sided exponential and in proportion to how common each value is in all images.
@@ -187,7 +192,7 @@ export function fitTransition(table: usize, running: usize, pseudocount: f32): v
  */
 export function fitLeaf(table: usize, running: usize, common: usize, pseudocount: f32, blurred: f32, decay: f32): void {
   const row = lanes * 4;
-  const caps = f32x4.splat(blurred);
+  const caps = f32x4.splat(blurred * blurred);
   const decays = f32x4.splat(decay);
   const pseudocounts = f32x4.splat(pseudocount);
   for (let lane: usize = 0; lane < row; lane += 16) {
@@ -196,7 +201,7 @@ export function fitLeaf(table: usize, running: usize, common: usize, pseudocount
     let carried = f32x4.splat(0);
     for (let value: usize = 1; value < usize(VALUES); value++) {
       const count = v128.load(from + value * row);
-      const small = f32x4.pmin(count, caps);
+      const small = noisyPart(count, caps);
       carried = multiplyAdd(f32x4.mul(small, v128.load32_splat(common + value * 8, 4)), carried, decays);
       const kept = f32x4.add(f32x4.sub(count, small), pseudocounts);
       v128.store(to + value * row, multiplyAdd(kept, carried, v128.load32_splat(common + value * 8)));
@@ -208,7 +213,7 @@ export function fitLeaf(table: usize, running: usize, common: usize, pseudocount
       const smoothed = multiplyAdd(v128.load(to + value * row), carried, v128.load32_splat(common + value * 8));
       v128.store(to + value * row, smoothed);
       total = f32x4.add(total, smoothed);
-      const small = f32x4.pmin(v128.load(from + value * row), caps);
+      const small = noisyPart(v128.load(from + value * row), caps);
       carried = f32x4.mul(multiplyAdd(carried, small, v128.load32_splat(common + value * 8, 4)), decays);
     }
     const scale = f32x4.div(f32x4.splat(1), total);

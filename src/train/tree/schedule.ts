@@ -9,15 +9,15 @@ import type { Budget, Run } from '../progress.js';
 import type { TreeEm } from './em.js';
 import type { Update } from './em-thread.js';
 
-const BATCH_IMAGES = 2048;
+const BATCH_IMAGES = 1024;
 const FEWEST_BATCHES = 8;
-const FIRST_STEP = { fresh: 0.7, resumed: 0.2 };
-const LAST_STEP = 0.05;
+const FIRST_STEP = { fresh: 0.9, resumed: 0.2 };
+const LAST_STEP = 0.03;
 const FULL_BATCH_EPOCHS = 3;
 const FULL_BATCH_SHARE = 0.25;
 const REASSIGNMENTS = 4;
 const PSEUDOCOUNT = 0.0003;
-const BLURRED_COUNT = 30;
+const BLURRED_COUNT = 8;
 
 export interface Member {
   em: TreeEm;

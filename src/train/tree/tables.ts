@@ -51,7 +51,7 @@ export function quantiseTree(em: EmMemory, { parents, samples, transitionOf, lea
 }
 
 /** A blurred count's share falls by this from one value to the next. */
-export const BLUR_DECAY = 0.85;
+export const BLUR_DECAY = 0.78;
 
 /** The share of each value among all samples. None is 0. */
 export function valueShares(images: Uint8Array[]): Float64Array {
@@ -71,7 +71,7 @@ export function loadCommonValues(em: EmMemory, shares: Float64Array): void {
 
 /** Where each state starts: quantiles of the shares, flattened so that a background cannot take most. */
 function stateCentres(shares: Float64Array, states: number): number[] {
-  const weights = shares.map((share) => share ** 0.75);
+  const weights = shares.map((share) => share ** 0.6);
   const total = sum(weights);
   const centres: number[] = [];
   for (let value = 0, below = 0; value < VALUES; value++) {
