@@ -36,4 +36,10 @@ export const BUILT_IN_MODELS: readonly BuiltInModel[] = [
     description: 'box-resized thumbnails',
     suits: THUMBNAIL,
   },
+  {
+    name: 'mnist-hclt',
+    id: '86d2554020732f59',
+    file: 'mnist-hclt.pczm',
+    description: "handwritten digits, by the paper's tree model",
+  },
 ];
