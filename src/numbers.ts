@@ -33,6 +33,12 @@ export function spaced<Item>(items: readonly Item[], count: number): Item[] {
   return range(taken).map((index) => items[Math.floor(((index + 0.5) * items.length) / taken)]);
 }
 
+/** Cuts the items into `count` runs of nearly equal length. */
+export function evenParts<Item>(items: readonly Item[], count: number): Item[][] {
+  const boundary = (part: number): number => Math.floor((part * items.length) / count);
+  return range(count).map((part) => items.slice(boundary(part), boundary(part + 1)));
+}
+
 /** Maps 0, -1, 1, -2, … to 0, 1, 2, 3, … */
 export function zigzag(value: number): number {
   return value < 0 ? -2 * value - 1 : 2 * value;

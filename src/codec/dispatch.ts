@@ -9,7 +9,7 @@ import { throwIfAborted } from '../errors.js';
 import type { ModelData } from '../format/model-file.js';
 import type { CodedTile } from '../format/tiles.js';
 import type { Image, Samples, Shape } from '../image.js';
-import { clamp, range } from '../numbers.js';
+import { clamp, evenParts } from '../numbers.js';
 import { dataOf, type Model } from './models.js';
 import type { Settings } from './options.js';
 import { type Score, scoreTiles } from './score-tiles.js';
@@ -82,12 +82,10 @@ async function onCpu<Input, Output>(
     return job.run(wasmEngine, dataOf(model), inputs);
   }
   const pieces = clamp(Math.floor(work / INLINE_WORK), 1, Math.min(inputs.length, 2 * settings.threads));
-  const boundary = (piece: number): number => Math.round((piece * inputs.length) / pieces);
-  const outputs = range(pieces).map((piece) =>
-    withThread(settings.threads, settings.signal, (thread) => {
-      const own = inputs.slice(boundary(piece), boundary(piece + 1)).map(job.detach);
-      return thread.call<Output[]>(job.task, backend, messageFor(thread, model), own);
-    }),
+  const outputs = evenParts(inputs, pieces).map((own) =>
+    withThread(settings.threads, settings.signal, (thread) =>
+      thread.call<Output[]>(job.task, backend, messageFor(thread, model), own.map(job.detach)),
+    ),
   );
   return (await Promise.all(outputs)).flat();
 }

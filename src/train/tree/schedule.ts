@@ -1,7 +1,8 @@
 // Mini-batch EM with a falling step, then a few full-batch epochs. In a mixture, each image
 // belongs to the component that explains it best, and is reassigned now and then.
 
-import { clamp, indexOfSmallest, range, sum } from '../../numbers.js';
+import { sampleCount } from '../../image.js';
+import { clamp, evenParts, indexOfSmallest, sum } from '../../numbers.js';
 import type { Random } from '../../random.js';
 import type { TreeModel } from '../../tree/model.js';
 import { codeOfProbability } from '../../tree/weights.js';
@@ -24,7 +25,7 @@ export interface Member {
   images: Uint8Array[];
 }
 
-export interface Session {
+export interface EmJob {
   members: Member[];
   heldOut: Uint8Array[];
   isFresh: boolean;
@@ -34,10 +35,7 @@ export interface Session {
 }
 
 function batchesOf(images: Uint8Array[], size: number): Uint8Array[][] {
-  const count = Math.ceil(images.length / size);
-  return range(count).map((batch) =>
-    images.slice(Math.floor((batch * images.length) / count), Math.floor(((batch + 1) * images.length) / count)),
-  );
+  return evenParts(images, Math.ceil(images.length / size));
 }
 
 /** Counts are scaled to the whole set, so one from few images is `noise` times as lumpy. */
@@ -52,19 +50,19 @@ function update(step: number, batch: number, total: number): Update {
 }
 
 export class EmSchedule {
-  readonly #session: Session;
+  readonly #job: EmJob;
   readonly #run: Run;
   #imagesSeen = 0;
   #bitsPerDimension: number | undefined;
   #epochBits = 0;
 
-  constructor(session: Session, run: Run) {
-    this.#session = session;
+  constructor(job: EmJob, run: Run) {
+    this.#job = job;
     this.#run = run;
   }
 
   get #spent(): number {
-    return this.#session.budget.spent(this.#imagesSeen);
+    return this.#job.budget.spent(this.#imagesSeen);
   }
 
   get #isOver(): boolean {
@@ -72,12 +70,12 @@ export class EmSchedule {
   }
 
   #shares(): number[] {
-    const sizes = this.#session.members.map(({ images }) => images.length + 1);
+    const sizes = this.#job.members.map(({ images }) => images.length + 1);
     return sizes.map((size) => size / sum(sizes));
   }
 
   snapshot(): TreeModel {
-    const { members, describe } = this.#session;
+    const { members, describe } = this.#job;
     const shares = Uint8Array.from(this.#shares(), (share) => Math.max(1, codeOfProbability(share)));
     return { kind: 'tree', ...describe, shares, components: members.map(({ em }) => em.snapshot()) };
   }
@@ -86,7 +84,7 @@ export class EmSchedule {
     this.#run.report({
       fraction: this.#spent,
       bitsPerDimension: this.#bitsPerDimension,
-      isHeldOut: this.#session.heldOut.length > 0,
+      isHeldOut: this.#job.heldOut.length > 0,
     });
   }
 
@@ -97,9 +95,9 @@ export class EmSchedule {
   }
 
   async #miniBatchEpoch({ em, images }: Member, startsOver: boolean): Promise<void> {
-    const firstStep = this.#session.isFresh ? FIRST_STEP.fresh : FIRST_STEP.resumed;
+    const firstStep = this.#job.isFresh ? FIRST_STEP.fresh : FIRST_STEP.resumed;
     const size = clamp(Math.ceil(images.length / FEWEST_BATCHES), 256, BATCH_IMAGES);
-    for (const [index, batch] of batchesOf(this.#session.random.shuffle([...images]), size).entries()) {
+    for (const [index, batch] of batchesOf(this.#job.random.shuffle([...images]), size).entries()) {
       if (this.#isOver) return;
       const step = startsOver && index === 0 ? 1 : firstStep + (LAST_STEP - firstStep) * this.#spent;
       await this.#count(em, batch);
@@ -123,7 +121,7 @@ export class EmSchedule {
   async #costs(images: Uint8Array[]): Promise<number[][]> {
     const shares = this.#shares();
     const costs = images.map((): number[] => []);
-    for (const [component, { em }] of this.#session.members.entries()) {
+    for (const [component, { em }] of this.#job.members.entries()) {
       let next = 0;
       for (const batch of batchesOf(images, BATCH_IMAGES)) {
         for (const bits of await em.expect(batch, false)) costs[next++].push(-bits - Math.log2(shares[component]));
@@ -133,7 +131,7 @@ export class EmSchedule {
   }
 
   async #reassign(): Promise<void> {
-    const { members } = this.#session;
+    const { members } = this.#job;
     const images = members.flatMap((member) => member.images);
     const best = (await this.#costs(images)).map(indexOfSmallest);
     for (const [component, member] of members.entries())
@@ -141,8 +139,8 @@ export class EmSchedule {
   }
 
   async #measure(imagesInEpoch: number): Promise<void> {
-    const { heldOut, describe } = this.#session;
-    const samples = describe.shape.width * describe.shape.height * describe.shape.channels;
+    const { heldOut, describe } = this.#job;
+    const samples = sampleCount(describe.shape);
     const heldBits = sum((await this.#costs(heldOut)).map((costs) => Math.min(...costs)));
     if (heldOut.length > 0) this.#bitsPerDimension = heldBits / heldOut.length / samples;
     else if (imagesInEpoch > 0) this.#bitsPerDimension = this.#epochBits / imagesInEpoch / samples;
@@ -151,7 +149,7 @@ export class EmSchedule {
   }
 
   async run(): Promise<void> {
-    const { members, isFresh } = this.#session;
+    const { members, isFresh } = this.#job;
     const isMixture = members.length > 1;
     if (isMixture && !isFresh) await this.#reassign();
     for (let epoch = 0, reassigned = 1, epochShare = 0; !this.#isOver; epoch++) {
