@@ -2,14 +2,16 @@
 // transition table is fetched once, into workgroup memory. Beliefs lie [depth][lane][image], so
 // that neighbouring invocations touch neighbouring words.
 //
-// `tables` holds the moves (enters, depth, transition, leaf, sample), then at TRANSITIONS and at
-// LEAF_CDFS the 16-bit tables, two entries a word.
+// `tables` holds the moves (enters, depth, transition, leaf, sample), the number of lanes, and then
+// at TRANSITIONS and at LEAF_CDFS the 16-bit tables, two entries a word.
 
 const MOVE_WORDS = 5;
 
 var<workgroup> transition: array<i32, LANES * LANES / 2>;
 var<workgroup> firstMove: i32;
 
+/** LANES, but from memory, so that loops stay rolled: Mesa takes a minute to compile them unrolled. */
+var<private> lanes: i32;
 var<private> image: i32;
 var<private> message: array<i32, LANES>;
 
@@ -29,7 +31,7 @@ fn transform(vector: i32, inputStep: i32, outputStep: i32) {
     // Depth 0 is the belief that the root starts from.
     inputs[lane] = select(memory[entryAt(vector, lane)], select(0, UNIT_MAX, lane == 0), vector == 0);
   }
-  for (var output = 0; output < LANES; output++) {
+  for (var output = 0; output < lanes; output++) {
     var total = 1i << u32(UNIT_BITS - 1);
     for (var input = 0; input < LANES; input++) {
       let index = input * inputStep + output * outputStep;
@@ -43,11 +45,11 @@ fn transform(vector: i32, inputStep: i32, outputStep: i32) {
 fn absorb(depth: i32) {
   for (var vector = 2 * depth; vector <= 2 * depth + 1; vector++) {
     var total = 0;
-    for (var lane = 0; lane < LANES; lane++) {
+    for (var lane = 0; lane < lanes; lane++) {
       total += memory[entryAt(vector, lane)] * message[lane];
     }
     let excess = bitLength(total) - UNIT_BITS;
-    for (var lane = 0; lane < LANES; lane++) {
+    for (var lane = 0; lane < lanes; lane++) {
       let at = entryAt(vector, lane);
       memory[at] = max(1, shiftUp(shiftDown(memory[at] * message[lane], max(excess, 0)), max(-excess, 0)));
     }
@@ -61,7 +63,7 @@ fn leafBelow(leaf: i32, value: i32, lane: i32) -> i32 {
 /** `message` holds the belief. */
 fn massBelow(leaf: i32, value: i32) -> i32 {
   var total = 0;
-  for (var lane = 0; lane < LANES; lane++) {
+  for (var lane = 0; lane < lanes; lane++) {
     total += message[lane] * leafBelow(leaf, value, lane);
   }
   return total;
@@ -77,7 +79,7 @@ fn codeSample(depth: i32, leaf: i32, address: i32) {
     setByte(address, value);
   }
   codeSymbol(scaledCdf(scale, value, massBelow(leaf, value)), scaledCdf(scale, value + 1, massBelow(leaf, value + 1)));
-  for (var lane = 0; lane < LANES; lane++) {
+  for (var lane = 0; lane < lanes; lane++) {
     message[lane] = max(1, leafBelow(leaf, value + 1, lane) - leafBelow(leaf, value, lane));
   }
   absorb(depth);
@@ -91,7 +93,7 @@ fn makeMove(at: i32, record: i32) {
     return;
   }
   transform(2 * depth - 2, LANES, 1);
-  for (var lane = 0; lane < LANES; lane++) {
+  for (var lane = 0; lane < lanes; lane++) {
     memory[entryAt(2 * depth, lane)] = message[lane];
     memory[entryAt(2 * depth + 1, lane)] = UNIT_MAX / LANES;
   }
@@ -103,6 +105,7 @@ fn makeMove(at: i32, record: i32) {
 @compute @workgroup_size(GROUP_SIZE)
 fn main(@builtin(global_invocation_id) id: vec3<u32>, @builtin(local_invocation_index) thread: u32) {
   image = i32(id.x);
+  lanes = tables[MOVE_COUNT * MOVE_WORDS];
   let record = recordOf(image);
   let hasImage = image < memory[STREAM_COUNT];
   if (thread == 0u) {

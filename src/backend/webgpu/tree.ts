@@ -15,6 +15,7 @@ export async function treeKernel(gpu: Gpu, tree: LatentTree): Promise<Kernel> {
     tree.leafOf[node],
     tree.samples[node],
   ]);
+  listed.push(lanes);
   const leavesAt = listed.length + transitions.length / 2;
   const tables = new Int32Array(leavesAt + leafCdfs.length / 2);
   tables.set(listed);
