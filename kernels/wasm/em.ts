@@ -1,8 +1,12 @@
 // EM for latent trees, on a memory that all threads share. So this module has no static data: the
 // host lays everything out. Tables are f32 with states innermost, padded with zeros to `lanes`.
 // A tile of images goes through each node together, which makes its three products matrix products.
+//
+// Images that are 0 throughout a node's subtree have the same evidence there, and their counts are
+// linear in their posteriors. So they share row 0 of the node's matrices, and the node's other images
+// take the next rows in order. On a plain background that halves the work.
 
-import { VALUES } from '../../src/tree/constants';
+import { TILE_ROWS, VALUES } from '../../src/tree/constants';
 import { addProduct, transpose } from './matrix';
 import { multiplyAdd, sumFloats } from './simd';
 
@@ -44,8 +48,41 @@ function transitionOffset(node: i32): usize {
   return field(node, 2) * lanes * lanes * 4;
 }
 
-function leafOffset(node: i32, image: usize): usize {
-  return (field(node, 3) * VALUES + i32(load<u8>(image + field(node, 1)))) * lanes * 4;
+function leafOffset(node: i32, value: i32): usize {
+  return (field(node, 3) * VALUES + value) * lanes * 4;
+}
+
+/** A bit for each image that has a row of its own at the node. */
+function ownersOf(owners: usize, node: i32): u64 {
+  return load<u64>(owners + node * 8);
+}
+
+function rowCount(owned: u64): usize {
+  return usize(popcnt(owned)) + 1;
+}
+
+/** Whether `owned` has the first image that `others` has. */
+function hasFirst(owned: u64, others: u64): bool {
+  return ((owned >> ctz(others)) & 1) !== 0;
+}
+
+/** The node's sample in the first image that `owned` has a bit for. */
+function firstValue(node: i32, owned: u64, images: usize, sampleCount: usize): i32 {
+  return load<u8>(images + usize(ctz(owned)) * sampleCount + field(node, 1));
+}
+
+function copyRow(to: usize, from: usize): void {
+  for (let at: usize = 0; at < lanes * 4; at += 16) v128.store(to + at, v128.load(from + at));
+}
+
+function addRow(to: usize, from: usize): void {
+  for (let at: usize = 0; at < lanes * 4; at += 16)
+    v128.store(to + at, f32x4.add(v128.load(to + at), v128.load(from + at)));
+}
+
+function divideInto(divisors: usize, dividends: usize): void {
+  for (let at: usize = 0; at < lanes * 4; at += 16)
+    v128.store(divisors + at, f32x4.div(v128.load(dividends + at), v128.load(divisors + at)));
 }
 
 function fill(to: usize, bytes: usize, value: f32): void {
@@ -68,77 +105,125 @@ function absorb(evidence: usize, message: usize): i32 {
   return exponent;
 }
 
-/**
- * Leaves each node's evidence and its message to its parent in `scratch`, a `tile`-row matrix each.
- * An image's likelihood is the root's message for state 0, times 2 to its i32 in `exponents`.
- */
-export function passUp(scratch: usize, images: usize, sampleCount: usize, tile: usize, exponents: usize): void {
-  const row = lanes * 4;
-  const matrix = tile * row;
-  memory.fill(exponents, 0, tile * 4);
-  for (let node = 0; node < nodeCount; node++) {
-    const evidence = scratch + node * 2 * matrix;
-    if (field(node, 1) < 0) {
-      fill(evidence, matrix, 1);
-      continue;
+/** At the root every image has a row. */
+function findOwners(owners: usize, images: usize, sampleCount: usize, count: usize): void {
+  memory.fill(owners, 0, nodeCount * 8);
+  store<u64>(owners, (u64(1) << count) - 1);
+  for (let node = nodeCount - 1; node > 0; node--) {
+    let owned = ownersOf(owners, node);
+    if (field(node, 1) >= 0) {
+      const first = images + field(node, 1);
+      for (let image: usize = 0; image < count; image++)
+        owned |= u64(load<u8>(first + image * sampleCount) !== 0) << image;
     }
-    for (let image: usize = 0; image < tile; image++) {
-      const leaf = leaves + leafOffset(node, images + image * sampleCount);
-      for (let at: usize = 0; at < row; at += 16) v128.store(evidence + image * row + at, v128.load(leaf + at));
-    }
+    store<u64>(owners + node * 8, owned);
+    store<u64>(owners + field(node, 0) * 8, ownersOf(owners, field(node, 0)) | owned);
   }
+}
+
+function seedEvidence(evidence: usize, node: i32, owned: u64, images: usize, sampleCount: usize): void {
+  if (field(node, 1) < 0) {
+    fill(evidence, rowCount(owned) * lanes * 4, 1);
+    return;
+  }
+  copyRow(evidence, leaves + leafOffset(node, 0));
+  for (let left = owned, to = evidence + lanes * 4; left !== 0; left &= left - 1, to += lanes * 4)
+    copyRow(to, leaves + leafOffset(node, firstValue(node, left, images, sampleCount)));
+}
+
+/**
+ * Leaves each node's evidence and its message to its parent in `scratch`, a matrix each, and an i32
+ * for each of its rows in `exponents`. The likelihood of image i is the root's message for state 0
+ * in row i + 1, times 2 to that row's exponent.
+ */
+export function passUp(
+  scratch: usize,
+  owners: usize,
+  exponents: usize,
+  images: usize,
+  sampleCount: usize,
+  count: usize,
+): void {
+  const row = lanes * 4;
+  const matrix = row * TILE_ROWS;
+  findOwners(owners, images, sampleCount, count);
+  memory.fill(exponents, 0, nodeCount * TILE_ROWS * 4);
+  for (let node = 0; node < nodeCount; node++)
+    seedEvidence(scratch + node * 2 * matrix, node, ownersOf(owners, node), images, sampleCount);
   for (let node = nodeCount - 1; node >= 0; node--) {
+    const owned = ownersOf(owners, node);
+    const rows = (rowCount(owned) + 3) & ~3;
     const evidence = scratch + node * 2 * matrix;
     const message = evidence + matrix;
-    fill(message, matrix, 1e-20);
-    addProduct(message, row, evidence, row, 4, transposed + transitionOffset(node), row, tile, lanes, lanes);
+    fill(message, rows * row, 1e-20);
+    addProduct(message, row, evidence, row, 4, transposed + transitionOffset(node), row, rows, lanes, lanes);
     if (node === 0) break;
-    const parent = scratch + field(node, 0) * 2 * matrix;
-    for (let image: usize = 0; image < tile; image++) {
-      const exponent = exponents + image * 4;
-      store<i32>(exponent, load<i32>(exponent) + absorb(parent + image * row, message + image * row));
+    const parent = field(node, 0);
+    const parentOwned = ownersOf(owners, parent);
+    let left = parentOwned;
+    for (let to: usize = 0, lastOwn: usize = 0; to < rowCount(parentOwned); to++) {
+      const isOwn = to > 0 && hasFirst(owned, left);
+      if (to > 0) left &= left - 1;
+      lastOwn += usize(isOwn);
+      const from: usize = isOwn ? lastOwn : 0;
+      const exponent = exponents + (parent * TILE_ROWS + to) * 4;
+      const gained = absorb(scratch + parent * 2 * matrix + to * row, message + from * row);
+      store<i32>(exponent, load<i32>(exponent) + load<i32>(exponents + (node * TILE_ROWS + from) * 4) + gained);
     }
   }
 }
 
+/** Turns a node's messages into its parent's posteriors over them. `sum` is a row to work in. */
+function findRatios(messages: usize, sum: usize, posteriors: usize, parentOwned: u64, owned: u64): void {
+  const row = lanes * 4;
+  let own = messages;
+  copyRow(sum, posteriors);
+  for (let left = parentOwned, from = posteriors + row; left !== 0; left &= left - 1, from += row) {
+    if (hasFirst(owned, left)) {
+      own += row;
+      divideInto(own, from);
+    } else {
+      addRow(sum, from);
+    }
+  }
+  divideInto(messages, sum);
+}
+
 /**
- * Adds the first `count` images' expected counts. A transition's count still lacks its own
- * probability as a factor. A node's posterior replaces its evidence; `spare` is one more matrix.
+ * Adds the tile's expected counts. A transition's count still lacks its own probability as a factor.
+ * A node's posterior replaces its evidence; `spare` is one more matrix.
  */
 export function passDown(
   scratch: usize,
+  owners: usize,
   spare: usize,
   images: usize,
   sampleCount: usize,
-  tile: usize,
-  count: usize,
   transitionCounts: usize,
   leafCounts: usize,
 ): void {
   const row = lanes * 4;
-  const matrix = tile * row;
+  const matrix = row * TILE_ROWS;
   fill(spare, matrix, 0);
-  for (let image: usize = 0; image < count; image++) store<f32>(spare + image * row, 1);
+  for (let at = row; at < matrix; at += row) store<f32>(spare + at, 1);
   for (let node = 0; node < nodeCount; node++) {
+    const owned = ownersOf(owners, node);
+    const rows = rowCount(owned);
     const evidence = scratch + node * 2 * matrix;
     const ratios = evidence + matrix;
     const parent = node === 0 ? spare : scratch + field(node, 0) * 2 * matrix;
-    for (let at: usize = 0; at < matrix; at += 16) {
-      v128.store(ratios + at, f32x4.div(v128.load(parent + at), v128.load(ratios + at)));
-    }
-    addProduct(transitionCounts + transitionOffset(node), row, ratios, 4, row, evidence, row, lanes, lanes, count);
-    fill(spare, matrix, 0);
-    addProduct(spare, row, ratios, row, 4, transitions + transitionOffset(node), row, tile, lanes, lanes);
-    for (let at: usize = 0; at < matrix; at += 16) {
+    findRatios(ratios, spare, parent, ownersOf(owners, max(field(node, 0), 0)), owned);
+    addProduct(transitionCounts + transitionOffset(node), row, ratios, 4, row, evidence, row, lanes, lanes, rows);
+    const paddedRows = (rows + 3) & ~3;
+    fill(spare, paddedRows * row, 0);
+    addProduct(spare, row, ratios, row, 4, transitions + transitionOffset(node), row, paddedRows, lanes, lanes);
+    for (let at: usize = 0; at < rows * row; at += 16) {
       v128.store(evidence + at, f32x4.mul(v128.load(evidence + at), v128.load(spare + at)));
     }
     if (field(node, 1) < 0) continue;
-    for (let image: usize = 0; image < count; image++) {
-      const counts = leafCounts + leafOffset(node, images + image * sampleCount);
-      for (let at: usize = 0; at < row; at += 16) {
-        v128.store(counts + at, f32x4.add(v128.load(counts + at), v128.load(evidence + image * row + at)));
-      }
-    }
+    addRow(leafCounts + leafOffset(node, 0), evidence);
+    for (let left = owned, from = evidence + row; left !== 0; left &= left - 1, from += row)
+      addRow(leafCounts + leafOffset(node, firstValue(node, left, images, sampleCount)), from);
   }
 }
 

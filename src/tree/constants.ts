@@ -6,3 +6,5 @@ export const VALUES = 256;
 export const MAX_STATES = 64;
 /** Vectors of states are padded to a multiple of this, a SIMD register of 16-bit lanes. */
 export const STATE_LANES = 8;
+/** Rows of a node's matrices in EM: one that blank images share, and one for each bit of a mask but the last. */
+export const TILE_ROWS = 64;

@@ -2,11 +2,11 @@
 
 import { PczError } from '../../errors.js';
 import { range, roundUp } from '../../numbers.js';
-import { VALUES } from '../../tree/constants.js';
+import { TILE_ROWS, VALUES } from '../../tree/constants.js';
 import { leafCount, paddedStates, type Skeleton, transitionCount, treeSampleCount } from '../../tree/model.js';
 
 /** Images that go through a node together. */
-export const TILE_IMAGES = 48;
+export const TILE_IMAGES = TILE_ROWS - 1;
 const PAGE_BYTES = 2 ** 16;
 /** As the kernels were built: addresses stay below 2^31. */
 const MAX_PAGES = 2 ** 15;
@@ -32,6 +32,7 @@ export interface EmMemory {
   counts: number;
   scratch: number;
   spare: number;
+  owners: number;
   exponents: number;
   images: number;
   threadBytes: number;
@@ -45,7 +46,7 @@ export function createEmMemory(skeleton: Skeleton, states: number, wantedThreads
   const [transitionTables, leafTables] = [transitionCount(skeleton), leafCount(skeleton)];
   const transitionBytes = transitionTables * lanes * lanes * 4;
   const tableBytes = transitionBytes + leafTables * VALUES * lanes * 4;
-  const matrixBytes = TILE_IMAGES * lanes * 4;
+  const matrixBytes = TILE_ROWS * lanes * 4;
   let top = PAGE_BYTES;
   const take = (bytes: number): number => {
     top += roundUp(bytes, 64);
@@ -62,7 +63,8 @@ export function createEmMemory(skeleton: Skeleton, states: number, wantedThreads
     counts: take(tableBytes),
     scratch: take(2 * nodeCount * matrixBytes),
     spare: take(matrixBytes),
-    exponents: take(TILE_IMAGES * 4),
+    owners: take(nodeCount * 8),
+    exponents: take(nodeCount * TILE_ROWS * 4),
     images: take(TILE_IMAGES * sampleCount),
   };
   const threadBytes = top - own.counts;

@@ -1,7 +1,7 @@
 import { emWasm } from '#kernels';
 import { fromBase64 } from '#platform';
 import type { EmExports } from '../../backend/wasm/exports.js';
-import { VALUES } from '../../tree/constants.js';
+import { TILE_ROWS, VALUES } from '../../tree/constants.js';
 import { type EmMemory, TILE_IMAGES } from './em-memory.js';
 import { BLUR_DECAY } from './tables.js';
 
@@ -46,31 +46,19 @@ export class EmThread {
     const { sampleCount, lanes } = em;
     const own = this.#thread * em.threadBytes;
     const tile = new Uint8Array(em.memory.buffer, em.images + own, TILE_IMAGES * sampleCount);
-    const exponents = new Int32Array(em.memory.buffer, em.exponents + own, TILE_IMAGES);
-    const rootMessages = new Float32Array(
-      em.memory.buffer,
-      em.scratch + own + TILE_IMAGES * lanes * 4,
-      TILE_IMAGES * lanes,
-    );
+    const [scratch, owners] = [em.scratch + own, em.owners + own];
+    const exponents = new Int32Array(em.memory.buffer, em.exponents + own, TILE_ROWS);
+    const rootMessages = new Float32Array(em.memory.buffer, scratch + TILE_ROWS * lanes * 4, TILE_ROWS * lanes);
     const likelihoods = new Float64Array(images.length / sampleCount);
     for (let first = 0; first < likelihoods.length; first += TILE_IMAGES) {
       const count = Math.min(TILE_IMAGES, likelihoods.length - first);
       tile.set(images.subarray(first * sampleCount, (first + count) * sampleCount));
-      this.#kernels.passUp(em.scratch + own, em.images + own, sampleCount, TILE_IMAGES, em.exponents + own);
-      for (let image = 0; image < count; image++)
-        likelihoods[first + image] = Math.log2(rootMessages[image * lanes]) + exponents[image];
+      this.#kernels.passUp(scratch, owners, em.exponents + own, em.images + own, sampleCount, count);
+      for (let row = 1; row <= count; row++)
+        likelihoods[first + row - 1] = Math.log2(rootMessages[row * lanes]) + exponents[row];
       if (!counts) continue;
       const [transitions, leaves] = [em.counts + own, em.counts + own + em.transitionBytes];
-      this.#kernels.passDown(
-        em.scratch + own,
-        em.spare + own,
-        em.images + own,
-        sampleCount,
-        TILE_IMAGES,
-        count,
-        transitions,
-        leaves,
-      );
+      this.#kernels.passDown(scratch, owners, em.spare + own, em.images + own, sampleCount, transitions, leaves);
     }
     return likelihoods;
   }
