@@ -3,7 +3,7 @@
 import { mkdir, open, stat } from 'node:fs/promises';
 import { basename, dirname, join, resolve } from 'node:path';
 import { PczError } from '../src/errors.js';
-import { type ByteSink, type ByteSource, chunksOf, type PendingOutput } from '../src/format/source.js';
+import { type ByteSink, type ByteSource, chunksOf, fillOutput, type PendingOutput } from '../src/format/source.js';
 import { createFile, type FileTraits, failingTo, fileError, openFile, writeAll } from '../src/io/files.js';
 import { STANDARD_STREAM } from '../src/io/inputs.js';
 import { Spool } from '../src/io/spool.js';
@@ -125,16 +125,5 @@ export async function writeOutput(
   options: OutputOptions,
   write: (sink: ByteSink) => Promise<void>,
 ): Promise<number> {
-  const output = await openOutput(path, options);
-  let size = 0;
-  try {
-    await write((bytes) => {
-      size += bytes.length;
-      return output.write(bytes);
-    });
-    await output.finish();
-    return size;
-  } finally {
-    await output.discard();
-  }
+  return fillOutput(await openOutput(path, options), write);
 }

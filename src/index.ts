@@ -1,5 +1,6 @@
 // The public API. Whatever is exported here keeps working in every later release.
 
+export type { Evidence } from './circuit/circuit.js';
 export { type Archive, type ArchiveEntry, type ArchiveSource, openArchive } from './codec/archive-reader.js';
 export {
   type ArchiveTarget,
@@ -30,4 +31,3 @@ export { type ScoreOptions, score } from './queries/score.js';
 export type { Structure, TrainOptions } from './train/options.js';
 export type { TrainingProgress } from './train/progress.js';
 export { train } from './train/train.js';
-export type { Evidence } from './tree/inference.js';

@@ -47,3 +47,13 @@ export function zigzag(value: number): number {
 export function unzigzag(code: number): number {
   return code % 2 === 1 ? -(code + 1) / 2 : code / 2;
 }
+
+/** `Map.groupBy`, which Node 20 lacks. */
+export function groupBy<Item, Key>(items: Item[], keyOf: (item: Item) => Key): Map<Key, Item[]> {
+  const groups = new Map<Key, Item[]>();
+  for (const item of items) {
+    const key = keyOf(item);
+    if (!groups.get(key)?.push(item)) groups.set(key, [item]);
+  }
+  return groups;
+}

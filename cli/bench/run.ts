@@ -5,7 +5,7 @@ import type { Model } from '../../src/codec/models.js';
 import type { EncodeSettings } from '../../src/codec/options.js';
 import { describeShape, type Image } from '../../src/image.js';
 import { claimTemporaryPath, releaseTemporaryPath } from '../../src/io/files.js';
-import { sum } from '../../src/numbers.js';
+import { groupBy, sum } from '../../src/numbers.js';
 import { modelFor, scoreImages } from '../../src/queries/score.js';
 import { formatCount, printResult, printTable } from '../terminal.js';
 import type { Setup } from './codecs.js';
@@ -60,12 +60,9 @@ export async function likelihoodOf(
   images: Image[],
   settings: EncodeSettings,
 ): Promise<{ bits: number; models: Model[] }> {
-  const groups = new Map<string, Image[]>();
-  for (const image of images)
-    if (!groups.get(describeShape(image))?.push(image)) groups.set(describeShape(image), [image]);
   const models = new Set<Model>();
   let bits = 0;
-  for (const group of groups.values()) {
+  for (const group of groupBy(images, describeShape).values()) {
     const model = await modelFor(group, settings);
     models.add(model);
     bits += sum((await scoreImages(group, model, settings)).map((score) => score.bits));

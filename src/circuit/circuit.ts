@@ -7,7 +7,7 @@ import { type Plan, planOf, type Vtree } from './plan.js';
 import { PrefixMarginals } from './prefix.js';
 import { type Leaf, type Unit, unitsOf } from './units.js';
 
-/** By variable: its value, a weight for each of its values, or nothing to sum it out. */
+/** By variable or sample: its value, a weight for each of its values, or nothing to sum it out. */
 export type Evidence = ArrayLike<number | ArrayLike<number> | undefined | null>;
 
 export interface Prefixes {

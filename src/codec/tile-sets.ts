@@ -13,7 +13,7 @@ import {
   sameShape,
   shapeOf,
 } from '../image.js';
-import { indexOfSmallest, range, spaced, sum } from '../numbers.js';
+import { groupBy, indexOfSmallest, range, spaced, sum } from '../numbers.js';
 import { BUILT_IN_MODELS } from './catalog.js';
 import { decodeWith, encodeWith } from './dispatch.js';
 import { loadModel, type Model, type ModelFinder, modelLabel } from './models.js';
@@ -23,15 +23,6 @@ const SAMPLE_TILES = 8;
 const SAMPLE_PIXELS = 2 ** 16;
 /** A coded tile among stored ones costs a few bytes of listing, which it has to save. */
 const LISTING_BYTES = 12;
-
-function groupBy<Key>(count: number, keyOf: (index: number) => Key): Map<Key, number[]> {
-  const groups = new Map<Key, number[]>();
-  for (const index of range(count)) {
-    const key = keyOf(index);
-    if (!groups.get(key)?.push(index)) groups.set(key, [index]);
-  }
-  return groups;
-}
 
 /** The data sets' models are larger than the general ones, so `fast` leaves them out. */
 export function builtInsFor(image: Image, { effort }: Pick<EncodeSettings, 'effort'>): string[] {
@@ -88,7 +79,9 @@ export async function encodeTileSet(
 ): Promise<{ set: TileSet; models: Model[] }> {
   const tiles = new Array<CodedTile>(images.length);
   const models = new Set<Model>();
-  const groups = groupBy(images.length, (index) => (settings.model ? '' : builtInsFor(images[index], settings).join()));
+  const groups = groupBy(range(images.length), (index) =>
+    settings.model ? '' : builtInsFor(images[index], settings).join(),
+  );
   const encode = async (members: number[]): Promise<void> => {
     const coded = await encodeGroup(
       members.map((index) => images[index]),
@@ -134,7 +127,7 @@ export async function decodeTileSet(
     const decoded = id ? await decodeWith(await finder.find(id), own, settings) : own.map(storedImage);
     for (const [place, image] of decoded.entries()) images[members[place]] = image;
   };
-  await Promise.all([...groupBy(tiles.length, (index) => tiles[index].model)].map(decode));
+  await Promise.all([...groupBy(range(tiles.length), (index) => tiles[index].model)].map(decode));
   if (tiles.length === set.tiles.length && checksumOf(images) !== set.checksum) {
     throw new PczError('CORRUPT', 'the decoded samples do not match their checksum');
   }

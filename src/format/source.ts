@@ -44,3 +44,18 @@ export async function* chunksOf(source: ByteSource, start = 0, end = source.size
     yield await readExactly(source, offset, Math.min(CHUNK_BYTES, end - offset));
   }
 }
+
+/** Keeps the output only if `write` succeeds. Returns the number of bytes written. */
+export async function fillOutput(output: PendingOutput, write: (sink: ByteSink) => Promise<void>): Promise<number> {
+  let size = 0;
+  try {
+    await write((bytes) => {
+      size += bytes.length;
+      return output.write(bytes);
+    });
+    await output.finish();
+    return size;
+  } finally {
+    await output.discard();
+  }
+}

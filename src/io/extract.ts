@@ -6,7 +6,7 @@ import { chmod, lstat, lutimes, mkdir, rename, rm, symlink, utimes } from 'node:
 import { dirname, join, resolve } from 'node:path';
 import { nameFault } from '../codec/names.js';
 import { PczError } from '../errors.js';
-import type { ByteSink } from '../format/source.js';
+import { type ByteSink, fillOutput } from '../format/source.js';
 import {
   alreadyExists,
   claimTemporaryPath,
@@ -100,17 +100,8 @@ export class Extraction {
       mode: file.mode,
       modified: file.modified,
     });
-    let bytesWritten = 0;
-    try {
-      await write((bytes) => {
-        bytesWritten += bytes.length;
-        return output.write(bytes);
-      });
-      await output.finish();
-      this.bytesWritten += bytesWritten;
-    } finally {
-      await output.discard();
-    }
+    const size = await fillOutput(output, write);
+    this.bytesWritten += size;
   }
 
   async addFolder(folder: Named): Promise<void> {

@@ -1,5 +1,6 @@
 // Exact questions that only a tree model answers.
 
+import type { Evidence } from '../circuit/circuit.js';
 import { dataOf, loadModel, type Model, type ModelSource, modelLabel } from '../codec/models.js';
 import { wrongShape } from '../codec/tile-sets.js';
 import { checkChoice, checkInteger, invalidArgument, PczError } from '../errors.js';
@@ -7,7 +8,7 @@ import { checkImage, DEFAULT_MAX_PIXELS, type Image, sameShape, sampleCount } fr
 import { range, sum } from '../numbers.js';
 import { Random } from '../random.js';
 import { VALUES } from '../tree/constants.js';
-import { type Evidence, FloatTree, Posterior } from '../tree/inference.js';
+import { FloatTree, Posterior } from '../tree/inference.js';
 import type { TreeModel } from '../tree/model.js';
 import { probabilities } from '../tree/weights.js';
 

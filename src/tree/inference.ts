@@ -1,12 +1,10 @@
 // Exact inference in a latent tree, in doubles.
 
+import type { Evidence } from '../circuit/circuit.js';
 import type { Random } from '../random.js';
 import { VALUES } from './constants.js';
 import { type LatentTree, leafRow, NONE, transitionRow, treeSampleCount, walk } from './model.js';
 import { probabilities } from './weights.js';
-
-/** By sample: its value, a weight for each of its values, or nothing if it is missing. */
-export type Evidence = ArrayLike<number | ArrayLike<number> | undefined | null>;
 
 type Rows = Float64Array[];
 
