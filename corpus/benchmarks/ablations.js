@@ -1,0 +1,100 @@
+// What the hidden chain saves, and what integer arithmetic costs.
+
+import sharp from 'sharp';
+import { wasmEngine } from '../../src/backend/wasm/engine.js';
+import { Machine } from '../../src/backend/wasm/machine.js';
+import { EFFORTS } from '../../src/codec/catalog.js';
+import { dataOf, loadModel } from '../../src/codec/models.js';
+import { unchangedRoute } from '../../src/flow/analysis.js';
+import { parameterLayout } from '../../src/flow/model.js';
+import { writeModelFile } from '../../src/format/model-file.js';
+import { spaced, sum } from '../../src/numbers.js';
+import { FlowLearner } from '../../src/train/flow/learner.js';
+import { Optimiser } from '../../src/train/flow/optimiser.js';
+import { dequantise, quantise } from '../../src/train/flow/parameters.js';
+import { corpus, filesIn, saved, scratch } from './support/data.js';
+import { pcz, roundTrip } from './support/processes.js';
+import { change, count, table } from './support/tables.js';
+
+const SHORT_RUN = ['--fresh', '--effort', 'default', '--epochs', 0.04, '--threads', 1];
+const FLOAT_STEPS = 100;
+const FLOAT_RATE = 3e-4;
+
+async function defaultWithoutChain() {
+  const model = dataOf(await loadModel('default'));
+  const networks = model.networks.map((network) => ({
+    ...network,
+    parameters: network.parameters.slice().fill(0, parameterLayout(network).chains),
+  }));
+  return saved('unchained.pczm', writeModelFile({ ...model, networks }));
+}
+
+function trained(flag) {
+  pcz(['train', corpus('general', 'train'), ...SHORT_RUN, flag, '-o', scratch(`trained${flag}.pczm`)]);
+  return scratch(`trained${flag}.pczm`);
+}
+
+export async function chain() {
+  const sets = ['kodak', 'screens-test'];
+  const row = table('without the chain', ...sets);
+  for (const [title, ...models] of [
+    ['`default`, with its chain zeroed', 'default', await defaultWithoutChain()],
+    ['two short runs, one with `--no-chain`', trained('--chain'), trained('--no-chain')],
+  ]) {
+    const cost = (set) => {
+      const [on, off] = models.map((model) => roundTrip(filesIn(corpus(set)), { shared: ['--model', model] }).bytes);
+      return change(off, on);
+    };
+    row(title, ...sets.map(cost));
+  }
+}
+
+/** The top 32 rows of each photograph. */
+function planesOf(files) {
+  const planeOf = async (file) => {
+    const shape = { width: 512, height: 32, channels: 3, bitDepth: 8 };
+    const rows = sharp(file).extract({ left: 0, top: 0, ...shape });
+    return unchangedRoute({ ...shape, data: await rows.removeAlpha().toColourspace('srgb').raw().toBuffer() }).plane;
+  };
+  return Promise.all(files.map(planeOf));
+}
+
+/** A model file holds rounded weights, so a little more training makes them true floats again. */
+async function floatWeights(network, learner) {
+  const parameters = dequantise(network.parameters);
+  const optimiser = new Optimiser(await Machine.create(), parameterLayout(network), true);
+  for (let step = 0; step < FLOAT_STEPS; step++) {
+    const { gradient, pixels } = learner.step(parameters, 256);
+    optimiser.step(
+      parameters,
+      gradient.map((value) => value / pixels / network.channels),
+      FLOAT_RATE,
+    );
+  }
+  return parameters;
+}
+
+export async function quantisation() {
+  const training = await planesOf(spaced(filesIn(corpus('photos-train')), 20));
+  const planes = await planesOf(filesIn(corpus('kodak')));
+  const row = table('network', 'float likelihood, bytes', 'integer streams, bytes', 'cost');
+  for (const effort of EFFORTS) {
+    const { networks } = dataOf(await loadModel(effort));
+    // The float model has no shortcuts.
+    const start = { ...networks.find(({ channels, memories }) => channels === 3 && !memories), shortcut: false };
+    const { linearWeights } = start;
+    const learnerOn = (own) =>
+      FlowLearner.create({ architecture: start, linearWeights, planes: own, maxBytes: 2 ** 30, seed: 1 });
+    const floats = await floatWeights(start, await learnerOn(training));
+    const { loss, pixels } = (await learnerOn(planes)).measure(floats);
+    if (pixels !== sum(planes.map((plane) => plane.width * plane.height)))
+      throw new Error('some pixels were not scored');
+    const network = { ...start, parameters: quantise(floats) };
+    const streams = await wasmEngine.encodePlanes(
+      network,
+      planes.map((plane) => ({ plane, linearWeights })),
+    );
+    const [ideal, real] = [loss / Math.LN2 / 8, sum(streams.map((stream) => stream.length))];
+    row(effort, count(ideal), count(real), change(real, ideal));
+  }
+}

@@ -1,0 +1,44 @@
+// `npm run bench -- NAME` prints the tables of docs/benchmarks.md, and draws its pictures.
+
+import { describeMachine } from '../../cli/bench/run.js';
+import { chain, quantisation } from './ablations.js';
+import { digits } from './digits.js';
+import { inpainting } from './inpainting.js';
+import { prefixes } from './prefixes.js';
+import { refusals } from './refusals.js';
+import { scaling } from './scaling.js';
+import { collections, images } from './sizes.js';
+import { speed } from './speed.js';
+import { storage, tuning } from './storage.js';
+import { structures } from './structures.js';
+import { clearScratch } from './support/data.js';
+import { webgpu } from './webgpu.js';
+
+const BENCHMARKS = {
+  images,
+  collections,
+  chain,
+  quantisation,
+  speed,
+  scaling,
+  digits,
+  storage,
+  tuning,
+  refusals,
+  prefixes,
+  structures,
+  inpainting,
+  webgpu,
+};
+
+const [name, ...words] = process.argv.slice(2);
+if (!Object.hasOwn(BENCHMARKS, name)) {
+  console.error(`usage: npm run bench -- ${Object.keys(BENCHMARKS).join('|')}`);
+  process.exit(2);
+}
+console.log(`${name}: ${describeMachine()}\n`);
+try {
+  await BENCHMARKS[name](...words);
+} finally {
+  clearScratch();
+}

@@ -1,0 +1,55 @@
+// What the WebGPU back end asks of a device. The argument names a software device to use.
+
+import assert from 'node:assert';
+import sharp from 'sharp';
+import { SOFTWARE_GPUS } from '../../scripts/software-gpus.js';
+import { sharedGpu } from '../../src/backend/webgpu/device.js';
+import { createArchive, openArchive, train } from '../../src/index.js';
+import { corpus, digitsIn, filesIn, TEST_DIGITS, unzipped } from './support/data.js';
+import { count, seconds, table } from './support/tables.js';
+
+async function pack(images, options) {
+  const archive = await createArchive(undefined, options);
+  for (const image of images) await archive.add(image);
+  return archive.close();
+}
+
+async function unpack(bytes, options) {
+  const images = [];
+  for await (const image of await openArchive(bytes, options)) images.push(image);
+  return images;
+}
+
+async function thumbnail(file) {
+  const data = new Uint8Array(await sharp(file).resize(64, 64).raw().toBuffer());
+  return { width: 64, height: 64, channels: 3, bitDepth: 8, data };
+}
+
+export async function webgpu(device) {
+  Object.assign(process.env, SOFTWARE_GPUS[device]);
+  const gpu = await sharedGpu();
+  const row = table(gpu.description, 'dispatches', 'submissions', 'KB up', 'KB down', 'time');
+  /** The first call compiles the shaders and uploads the tables, and the second is measured. */
+  const measure = async (title, work) => {
+    await work();
+    const [before, start] = [{ ...gpu.traffic }, performance.now()];
+    const result = await work();
+    const used = (name) => gpu.traffic[name] - before[name];
+    const counts = [used('dispatches'), used('submissions'), used('bytesUploaded') / 1000, used('bytesRead') / 1000];
+    row(title, ...counts.map(count), seconds((performance.now() - start) / 1000));
+    return result;
+  };
+  const digits = digitsIn(unzipped('mnist', TEST_DIGITS)).slice(0, 1000);
+  for (const [title, images, model] of [
+    ['1,000 digits', digits, 'mnist-hclt'],
+    ['8 photographs of 64×64', await Promise.all(filesIn(corpus('kodak')).slice(0, 8).map(thumbnail)), 'fast'],
+  ]) {
+    const options = { model, backend: 'webgpu' };
+    const bytes = await measure(`encode ${title}, \`${model}\``, () => pack(images, options));
+    assert.deepStrictEqual(bytes, await pack(images, { model, backend: 'wasm' }));
+    assert.deepStrictEqual(await measure('decode them', () => unpack(bytes, options)), images);
+  }
+  await measure('one EM epoch on the digits, 32 states', () =>
+    train(digits, { structure: 'hclt', epochs: 1, backend: 'webgpu' }),
+  );
+}
