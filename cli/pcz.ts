@@ -1,7 +1,7 @@
 #!/usr/bin/env node
 
 import { existsSync } from 'node:fs';
-import yargs from 'yargs';
+import yargs, { type Argv } from 'yargs';
 import { version } from '../package.json';
 import { messageOf, PczError } from '../src/errors.js';
 import { STANDARD_STREAM } from '../src/io/inputs.js';
@@ -42,10 +42,23 @@ function inputsFor(command: Command, words: string[]): string[] {
   throw wrongCall(`${command.name} needs ${command.inputs}`);
 }
 
+function withFlagsOf({ name, inputs, summary, flags, examples }: Command, parser: Argv): Argv {
+  // Inputs are not declared as positionals, because yargs would drop "-" and whatever follows "--".
+  return parser.usage(`pcz ${name} ${inputs} [options]\n\n${summary}`).options(flags).example(examples);
+}
+
+function withEveryCommand(parser: Argv): Argv {
+  for (const command of COMMANDS) parser.command(command.name, command.summary, (own) => withFlagsOf(command, own));
+  return parser
+    .usage('Lossless image compression with probabilistic circuits.\n\npcz <command> [options]')
+    .example('pcz compress photo.png', 'Writes photo.png.pcz')
+    .example('pcz decompress photo.png.pcz', 'Writes photo.png')
+    .example('pcz compress --help', "Shows a command's own options");
+}
+
 async function main(): Promise<void> {
   const parser = yargs(spellOutTune(process.argv.slice(2)))
     .scriptName('pcz')
-    .usage('Lossless image compression with probabilistic circuits.\n\npcz <command> [options]')
     .detectLocale(false)
     .parserConfiguration({
       'parse-positional-numbers': false,
@@ -60,24 +73,17 @@ async function main(): Promise<void> {
     .wrap(Math.min(process.stdout.columns || 100, 110))
     .strictOptions()
     .exitProcess(false)
-    .example('pcz compress photo.png', 'Writes photo.png.pcz')
-    .example('pcz decompress photo.png.pcz', 'Writes photo.png')
-    .example('pcz compress --help', "Shows a command's own options")
     .fail((message, error) => {
       throw wrongCall(message?.replace(/\s+/g, ' ') ?? error.message);
     });
-  // Inputs are not declared as positionals, because yargs would drop "-" and whatever follows "--".
-  for (const { name, inputs, summary, flags, examples } of COMMANDS) {
-    parser.command(name, summary, (own) =>
-      own.usage(`pcz ${name} ${inputs} [options]\n\n${summary}`).options(flags).example(examples),
-    );
-  }
-  const flags = await parser.parse();
+  // yargs lays out a command's help whenever it runs one, which takes as long as starting Node.
+  const leading = COMMANDS.find((each) => each.name === process.argv[2]);
+  const flags = await (leading ? withFlagsOf(leading, parser) : withEveryCommand(parser)).parse();
   if (flags.help || flags.version) return;
   const [name, ...words] = flags._.map(String);
   const command = COMMANDS.find((each) => each.name === name);
   if (!command) throw wrongCall(name === undefined ? 'name a command' : `there is no command "${name}"`);
-  await command.run(inputsFor(command, words), flags as SharedFlags);
+  await command.run(inputsFor(command, words), flags as unknown as SharedFlags);
 }
 
 handleEndings();

@@ -7,12 +7,16 @@ import { buildKernels } from './build-kernels.js';
 
 const LIBRARY = { index: 'src/index.ts', circuit: 'src/circuit.ts' };
 const COMMON = { bundle: true, format: 'esm', target: 'es2023', logLevel: 'warning', metafile: true };
-const NODE = {
-  ...COMMON,
-  platform: 'node',
-  external: ['sharp', 'webgpu', 'fflate'],
-  splitting: true,
-  outdir: 'dist/node',
+const NODE = { ...COMMON, platform: 'node', external: ['sharp', 'webgpu', 'fflate'], outdir: 'dist/node' };
+/** A program starts soonest as one small CommonJS file, for which Node need not load its ES module loader. */
+const PROGRAM = {
+  ...NODE,
+  format: 'cjs',
+  outExtension: { '.js': '.cjs' },
+  minifyWhitespace: true,
+  minifySyntax: true,
+  define: { 'import.meta.url': 'moduleUrl' },
+  banner: { js: "'use strict';const moduleUrl=require('node:url').pathToFileURL(__filename).href;" },
 };
 const BROWSER = { ...COMMON, platform: 'browser' };
 
@@ -29,11 +33,12 @@ async function writeNotices(bundledFiles) {
 
 await buildKernels();
 await rm('dist', { recursive: true, force: true });
+await build({ ...NODE, entryPoints: LIBRARY, splitting: true });
 const node = await build({
-  ...NODE,
-  entryPoints: { ...LIBRARY, worker: 'src/worker.ts', pcz: 'cli/pcz.ts', measure: 'cli/bench/measure.ts' },
+  ...PROGRAM,
+  entryPoints: { pcz: 'cli/pcz.ts', worker: 'src/worker.ts', measure: 'cli/bench/measure.ts' },
 });
-await chmod('dist/node/pcz.js', 0o755);
+await chmod('dist/node/pcz.cjs', 0o755);
 const worker = await build({ ...BROWSER, entryPoints: ['src/worker.ts'], minify: true, write: false });
 const define = { WORKER_SOURCE: JSON.stringify(worker.outputFiles[0].text) };
 await build({

@@ -8,7 +8,7 @@ import { join } from 'node:path';
 import { PNG } from 'pngjs';
 
 const folder = mkdtempSync(join(tmpdir(), 'pcz-demo-'));
-const pcz = (...words) => execFileSync(process.execPath, ['dist/node/pcz.js', ...words], { stdio: 'inherit' });
+const pcz = (...words) => execFileSync(process.execPath, ['dist/node/pcz.cjs', ...words], { stdio: 'inherit' });
 
 try {
   for (const name of ['coffee.png', 'screenshot.png', 'fashion-100.idx']) {

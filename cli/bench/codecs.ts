@@ -6,22 +6,12 @@ import { join } from 'node:path';
 import { version } from '../../package.json';
 import { openArchive } from '../../src/codec/archive-reader.js';
 import { createArchive } from '../../src/codec/archive-writer.js';
-import type { EncodeOptions } from '../../src/codec/options.js';
 import { concatenate } from '../../src/format/bytes.js';
 import { blankImage, byteCount, bytesOf, type Image, type Shape } from '../../src/image.js';
 import { writeImage } from '../../src/io/convert.js';
 import { decodeWithSharp, loadSharp } from '../../src/io/formats/sharp.js';
 import { unpackSamples } from '../../src/io/samples.js';
-
-export const CODEC_NAMES = ['pcz', 'png', 'webp', 'jxl', 'xz'] as const;
-
-export interface Setup {
-  codec: (typeof CODEC_NAMES)[number];
-  options: Pick<EncodeOptions, 'effort' | 'backend' | 'maxPixels'> & { model?: string; threads: number };
-  jxlEffort: number;
-  /** A folder for temporary files. */
-  folder: string;
-}
+import type { Setup } from './setup.js';
 
 export interface Codec {
   label: string;

@@ -4,7 +4,8 @@ import { messageOf } from '../../src/errors.js';
 import { sameValues } from '../../src/format/bytes.js';
 import { type Image, shapeOf } from '../../src/image.js';
 import { sum } from '../../src/numbers.js';
-import { openCodec, type Setup } from './codecs.js';
+import { openCodec } from './codecs.js';
+import type { Setup } from './setup.js';
 
 export interface Request {
   setup: Setup;

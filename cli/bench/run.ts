@@ -1,4 +1,3 @@
-import { fork } from 'node:child_process';
 import { mkdir } from 'node:fs/promises';
 import { cpus, tmpdir } from 'node:os';
 import type { Model } from '../../src/codec/models.js';
@@ -8,9 +7,9 @@ import { claimTemporaryPath, releaseTemporaryPath } from '../../src/io/files.js'
 import { groupBy, sum } from '../../src/numbers.js';
 import { modelFor, scoreImages } from '../../src/queries/score.js';
 import { formatCount, printResult, printTable } from '../terminal.js';
-import type { Setup } from './codecs.js';
 import type { Published } from './data-sets.js';
 import type { Measurement, Request } from './measure.js';
+import type { Setup } from './setup.js';
 
 export interface Row extends Measurement {
   bitsPerDimension: number;
@@ -38,9 +37,10 @@ export async function measureApart(
   images: Image[],
   runs: number,
 ): Promise<Measurement | { failure: string }> {
+  const { fork } = await import('node:child_process');
   const folder = claimTemporaryPath(tmpdir());
   await mkdir(folder, { mode: 0o700 });
-  const child = fork(new URL('measure.js', import.meta.url), {
+  const child = fork(new URL('measure.cjs', import.meta.url), {
     serialization: 'advanced',
     stdio: ['ignore', 'ignore', 'inherit', 'ipc'],
   });

@@ -131,5 +131,5 @@ export function layerWeights(network: Network, layer: Layer): Int16Array {
 export function layerBiases(network: Network, layer: Layer): Int32Array {
   const start = layer.offset + layer.inputs * layer.outputs;
   const biases = network.parameters.subarray(start, start + layer.outputs);
-  return Int32Array.from(biases, (bias) => (bias << ACTIVATION_BITS) + (1 << (PARAMETER_BITS - 1)));
+  return new Int32Array(biases).map((bias) => (bias << ACTIVATION_BITS) + (1 << (PARAMETER_BITS - 1)));
 }

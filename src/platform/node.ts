@@ -63,7 +63,7 @@ export async function modelSearchPaths(): Promise<string[]> {
 
 export function startWorker(): WorkerHandle {
   // The parent's flags, such as --input-type, can stop a worker from starting.
-  const worker = new Worker(new URL('dist/node/worker.js', PACKAGE_ROOT), { execArgv: [] });
+  const worker = new Worker(new URL('dist/node/worker.cjs', PACKAGE_ROOT), { execArgv: [] });
   return {
     post: (message) => worker.postMessage(message),
     onMessage: (listener) => worker.on('message', listener),

@@ -4,7 +4,7 @@ import { tmpdir } from 'node:os';
 import { dirname, join, resolve } from 'node:path';
 import { onTestFinished } from 'vitest';
 
-export const PCZ = resolve('dist/node/pcz.js');
+export const PCZ = resolve('dist/node/pcz.cjs');
 export const sample = (name) => resolve('corpus/samples', name);
 
 /** A folder that lasts for one test, and the command run inside it. */

@@ -5,7 +5,7 @@ import { existsSync, realpathSync } from 'node:fs';
 import { basename, delimiter, join, relative } from 'node:path';
 import { assertSame, bytesIn, emptyFolder, filesIn } from './data.js';
 
-export const PCZ = [process.execPath, 'dist/node/pcz.js'];
+export const PCZ = [process.execPath, 'dist/node/pcz.cjs'];
 /** Node reads these certificates as it starts, which would flatter every ratio to `node -e 0`. */
 const { NODE_EXTRA_CA_CERTS: _, ...env } = process.env;
 

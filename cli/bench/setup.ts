@@ -1,0 +1,11 @@
+import type { EncodeOptions } from '../../src/codec/options.js';
+
+export const CODEC_NAMES = ['pcz', 'png', 'webp', 'jxl', 'xz'] as const;
+
+export interface Setup {
+  codec: (typeof CODEC_NAMES)[number];
+  options: Pick<EncodeOptions, 'effort' | 'backend' | 'maxPixels'> & { model?: string; threads: number };
+  jxlEffort: number;
+  /** A folder for temporary files. */
+  folder: string;
+}
