@@ -8,7 +8,7 @@ import { dataOf, loadModel } from '../../src/codec/models.js';
 import { unchangedRoute } from '../../src/flow/analysis.js';
 import { parameterLayout } from '../../src/flow/model.js';
 import { writeModelFile } from '../../src/format/model-file.js';
-import { spaced, sum } from '../../src/numbers.js';
+import { sum } from '../../src/numbers.js';
 import { FlowLearner } from '../../src/train/flow/learner.js';
 import { Optimiser } from '../../src/train/flow/optimiser.js';
 import { dequantise, quantise } from '../../src/train/flow/parameters.js';
@@ -75,7 +75,7 @@ async function floatWeights(network, learner) {
 }
 
 export async function quantisation() {
-  const training = await planesOf(spaced(filesIn(corpus('photos-train')), 20));
+  const training = await planesOf(filesIn(corpus('general', 'held-out')));
   const planes = await planesOf(filesIn(corpus('kodak')));
   const row = table('network', 'float likelihood, bytes', 'integer streams, bytes', 'cost');
   for (const effort of EFFORTS) {

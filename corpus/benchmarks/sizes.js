@@ -4,8 +4,8 @@ import sharp from 'sharp';
 import { EFFORTS } from '../../src/codec/catalog.js';
 import { sum } from '../../src/numbers.js';
 import { Random } from '../../src/random.js';
-import { bytesIn, corpus, filesIn, saved, TEST_DIGITS, unzipped } from './support/data.js';
-import { archiveBytes, jxlRoundTrip, jxlVersions, pcz, roundTrip } from './support/processes.js';
+import { bytesIn, corpus, emptyFolder, filesIn, saved, scratch, TEST_DIGITS, unzipped } from './support/data.js';
+import { archiveBytes, jxlRoundTrip, jxlVersions, pcz, roundTrip, run } from './support/processes.js';
 import { change, count, table } from './support/tables.js';
 
 const PICTURE_SETS = ['kodak', 'general/held-out', 'screens-test', 'gray16'];
@@ -49,7 +49,8 @@ async function pictureSets() {
 
 function extremes() {
   const row = table('input', 'bytes', 'pcz');
-  const sprites = corpus('sprites', 'test');
+  run(['tar', 'xzf', corpus('sprites', 'test.tar.gz'), '-C', emptyFolder('sprites')]);
+  const sprites = scratch('sprites/test');
   row('sprites, one archive', count(bytesIn(filesIn(sprites))), count(archiveBytes(sprites)));
 
   const random = new Random(1);

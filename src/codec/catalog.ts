@@ -19,7 +19,7 @@ const THUMBNAIL: Shape = { width: 32, height: 32, channels: 3, bitDepth: 8 };
 export const BUILT_IN_MODELS: readonly BuiltInModel[] = [
   { name: 'fast', id: 'f926a9108a3ed230', file: 'fast.pczm', description: 'any image, quickest' },
   { name: 'default', id: '8bf8c2c272797857', file: 'default.pczm', description: 'any image' },
-  { name: 'max', id: 'f127e206e5e304da', file: 'max.pczm', description: 'any image, smallest' },
+  { name: 'max', id: '4f352ede22bbacb6', file: 'max.pczm', description: 'any image, smallest' },
   { name: 'mnist', id: '15b413d970c2579b', file: 'mnist.pczm', description: 'handwritten digits', suits: DIGIT },
   {
     name: 'fashion-mnist',
