@@ -5,6 +5,7 @@ import { decodeSettingsOf, encodeSettingsOf } from '../../src/codec/options.js';
 import { sourceOfBytes } from '../../src/format/source.js';
 import { pack, packableFile } from '../../src/io/pack.js';
 import { parseFile } from '../../src/io/parse.js';
+import { bandsToPng } from '../../src/io/restore.js';
 import { writeEntryAs } from '../../src/io/restore-as.js';
 
 async function collect(write) {
@@ -22,6 +23,8 @@ export async function packFile(bytes, options = {}) {
 
 export async function unpackFile(packed, extension, options = {}) {
   const container = await Container.open(sourceOfBytes(packed), await decodeSettingsOf(options));
+  // Damage to the first byte can make any file look like the compact form.
+  if (container.content !== 'file') return collect((sink) => bandsToPng(container.bands(), sink));
   const [entry] = await container.entries();
   return collect((sink) => writeEntryAs(container, entry, extension, sink));
 }
