@@ -6,7 +6,7 @@ import { describeShape, type Image } from '../../src/image.js';
 import { claimTemporaryPath, releaseTemporaryPath } from '../../src/io/files.js';
 import { groupBy, sum } from '../../src/numbers.js';
 import { modelFor, scoreImages } from '../../src/queries/score.js';
-import { formatCount, printResult, printTable } from '../terminal.js';
+import { formatCount, plural, printResult, printTable } from '../terminal.js';
 import type { Published } from './data-sets.js';
 import type { Measurement, Request } from './measure.js';
 import type { Setup } from './setup.js';
@@ -72,7 +72,7 @@ export async function likelihoodOf(
 
 export function printReport(report: Report): void {
   const speed = (seconds: number): string => (report.pixels / 1e6 / seconds).toFixed(2);
-  printResult(`${report.set}: ${formatCount(report.images)} images, threads: ${report.threads}, ${report.machine}`);
+  printResult(`${report.set}: ${plural(report.images, 'image')}, threads: ${report.threads}, ${report.machine}`);
   printTable([
     ['codec', 'bytes', 'bpd', 'likelihood', 'encode MP/s', 'decode MP/s', 'peak MB', 'version'],
     ...report.results.map((row) => [

@@ -49,7 +49,7 @@ export async function webgpu(device) {
     assert.deepStrictEqual(bytes, await pack(images, { model, backend: 'wasm' }));
     assert.deepStrictEqual(await measure('decode them', () => unpack(bytes, options)), images);
   }
-  await measure('one EM epoch on the digits, 32 states', () =>
+  await measure('train an HCLT on the digits, one epoch', () =>
     train(digits, { structure: 'hclt', epochs: 1, backend: 'webgpu' }),
   );
 }

@@ -1,0 +1,27 @@
+import { createHash } from 'node:crypto';
+import { readFileSync } from 'node:fs';
+import { resolve } from 'node:path';
+import { openArchive } from '../../src/index.js';
+
+export const golden = (name) => resolve('test/golden', name);
+export const EXPECTED = JSON.parse(readFileSync(golden('expected.json'), 'utf8'));
+export const GOOD_FILES = Object.keys(EXPECTED).filter((name) => !EXPECTED[name].error);
+
+export function digest(...parts) {
+  return createHash('sha256').update(Buffer.concat(parts)).digest('hex').slice(0, 32);
+}
+
+export function imagesDigest(images) {
+  return digest(
+    ...images.map(({ width, height, channels, bitDepth, data }) =>
+      Buffer.from(`${width} ${height} ${channels} ${bitDepth} ${data.join()};`),
+    ),
+  );
+}
+
+export async function decodeGolden(name, backend) {
+  const images = [];
+  const model = EXPECTED[name].model && golden(EXPECTED[name].model);
+  for await (const image of await openArchive(readFileSync(golden(name)), { backend, model })) images.push(image);
+  return imagesDigest(images);
+}
