@@ -28,7 +28,7 @@ export const BUILT_IN_MODELS: readonly BuiltInModel[] = [
     description: 'grey pictures of clothes',
     suits: DIGIT,
   },
-  { name: 'cifar10', id: 'bbab3460afb4cf65', file: 'cifar10.pczm', description: 'CIFAR thumbnails', suits: THUMBNAIL },
+  { name: 'cifar10', id: '947e0683c74b850d', file: 'cifar10.pczm', description: 'CIFAR thumbnails', suits: THUMBNAIL },
   {
     name: 'imagenet32',
     id: '4420da79c6ede6f7',
