@@ -2,23 +2,12 @@
 
 import assert from 'node:assert';
 import sharp from 'sharp';
+import { openCodec } from '../../cli/bench/codecs.js';
 import { SOFTWARE_GPUS } from '../../scripts/software-gpus.js';
 import { sharedGpu } from '../../src/backend/webgpu/device.js';
-import { createArchive, openArchive, train } from '../../src/index.js';
+import { train } from '../../src/index.js';
 import { corpus, digitsIn, filesIn, TEST_DIGITS, unzipped } from './support/data.js';
 import { count, seconds, table } from './support/tables.js';
-
-async function pack(images, options) {
-  const archive = await createArchive(undefined, options);
-  for (const image of images) await archive.add(image);
-  return archive.close();
-}
-
-async function unpack(bytes, options) {
-  const images = [];
-  for await (const image of await openArchive(bytes, options)) images.push(image);
-  return images;
-}
 
 async function thumbnail(file) {
   const data = new Uint8Array(await sharp(file).resize(64, 64).raw().toBuffer());
@@ -44,10 +33,12 @@ export async function webgpu(device) {
     ['1,000 digits', digits, 'mnist-hclt'],
     ['8 photographs of 64×64', await Promise.all(filesIn(corpus('kodak')).slice(0, 8).map(thumbnail)), 'fast'],
   ]) {
-    const options = { model, backend: 'webgpu' };
-    const bytes = await measure(`encode ${title}, \`${model}\``, () => pack(images, options));
-    assert.deepStrictEqual(bytes, await pack(images, { model, backend: 'wasm' }));
-    assert.deepStrictEqual(await measure('decode them', () => unpack(bytes, options)), images);
+    const [onGpu, onCpu] = await Promise.all(
+      ['webgpu', 'wasm'].map((backend) => openCodec({ codec: 'pcz', options: { model, backend } })),
+    );
+    const parts = await measure(`encode ${title}, \`${model}\``, () => onGpu.encode(images));
+    assert.deepStrictEqual(parts, await onCpu.encode(images));
+    assert.deepStrictEqual(await measure('decode them', () => onGpu.decode(parts)), images);
   }
   await measure('train an HCLT on the digits, one epoch', () =>
     train(digits, { structure: 'hclt', epochs: 1, backend: 'webgpu' }),

@@ -23,6 +23,7 @@ import { type Entry, readEntries, readStoredBytes } from '../format/entries.js';
 import { type ByteSource, readExactly, readUpTo } from '../format/source.js';
 import { isCompact, readCompact, readTiles, type TileSet } from '../format/tiles.js';
 import type { Image } from '../image.js';
+import { groupBy } from '../numbers.js';
 import { inOrder } from './in-order.js';
 import { loadModel, type Model, ModelFinder } from './models.js';
 import type { DecodeSettings } from './options.js';
@@ -83,7 +84,7 @@ export class Container {
   /** Set for the compact form, which has no blocks. */
   #compact: TileSet | undefined;
   readonly #source: ByteSource;
-  readonly #places = new Map<BlockType, BlockPlace[]>();
+  readonly #places: Map<BlockType, BlockPlace[]>;
   #embedded: Promise<Model[]> | undefined;
   #entries: Entry[] | undefined;
   #lastTiles: { place: BlockPlace; set: TileSet } | undefined;
@@ -94,9 +95,7 @@ export class Container {
     this.totals = index.totals;
     this.settings = settings;
     this.finder = new ModelFinder(settings.models, () => this.embeddedModels());
-    for (const place of index.places) {
-      if (!this.#places.get(numbering(place.type))?.push(place)) this.#places.set(numbering(place.type), [place]);
-    }
+    this.#places = groupBy(index.places, (place) => numbering(place.type));
   }
 
   static async open(source: ByteSource, settings: DecodeSettings): Promise<Container> {
