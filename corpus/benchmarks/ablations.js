@@ -7,6 +7,7 @@ import { EFFORTS } from '../../src/codec/catalog.js';
 import { dataOf, loadModel } from '../../src/codec/models.js';
 import { unchangedRoute } from '../../src/flow/analysis.js';
 import { parameterLayout } from '../../src/flow/model.js';
+import { sameValues } from '../../src/format/bytes.js';
 import { writeModelFile } from '../../src/format/model-file.js';
 import { sum } from '../../src/numbers.js';
 import { FlowLearner } from '../../src/train/flow/learner.js';
@@ -94,6 +95,12 @@ export async function quantisation() {
       network,
       planes.map((plane) => ({ plane, linearWeights })),
     );
+    const decoded = await wasmEngine.decodePlanes(
+      network,
+      planes.map((shape, index) => ({ shape, linearWeights, stream: streams[index] })),
+    );
+    if (!decoded.every((data, index) => sameValues(data, planes[index].data)))
+      throw new Error('a stream decoded wrongly');
     const [ideal, real] = [loss / Math.LN2 / 8, sum(streams.map((stream) => stream.length))];
     row(effort, count(ideal), count(real), change(real, ideal));
   }
