@@ -1,7 +1,7 @@
 // Data sets come gzipped, or as compressed .npz. Named on the command line, they are unzipped first.
 
 import { pipeline } from 'node:stream/promises';
-import { constants, createGunzip, gunzipSync } from 'node:zlib';
+import { constants, createGunzip, gunzipSync, inflateRawSync } from 'node:zlib';
 import { inflate } from '#platform';
 import { PczError } from '../errors.js';
 import { MAX_DEFLATE_RATIO } from '../format/deflated.js';
@@ -10,7 +10,7 @@ import { sum } from '../numbers.js';
 import { arrayRaster } from './formats/array.js';
 import { idxHeader } from './formats/idx.js';
 import { npyHeader } from './formats/npy.js';
-import { isNpz, zipMembers } from './formats/npz.js';
+import { isNpz, largestMember, zipMembers } from './formats/npz.js';
 import { corrupt, MAX_HELD_BYTES, NotModelled, type ParseOptions } from './image-file.js';
 import { HEAD_BYTES, typeNameOf } from './parse.js';
 import { spooled } from './spool.js';
@@ -19,16 +19,20 @@ import { spooled } from './spool.js';
 const SLACK_BYTES = 2 ** 20;
 const CENTRAL_DIRECTORY = 0x02014b50;
 
-function peekInside(head: Uint8Array): Uint8Array {
+function inflatesTooFar(): PczError {
+  return new PczError('LIMIT_EXCEEDED', 'it inflates to far more than the array that it declares');
+}
+
+function peekInside(head: Uint8Array, unzip: typeof gunzipSync, type: string): Uint8Array {
   try {
-    return gunzipSync(head, { finishFlush: constants.Z_SYNC_FLUSH }).subarray(0, HEAD_BYTES);
+    return unzip(head, { finishFlush: constants.Z_SYNC_FLUSH }).subarray(0, HEAD_BYTES);
   } catch {
-    throw corrupt('gzip file', 'it does not inflate');
+    throw corrupt(type, 'it does not inflate');
   }
 }
 
 async function gunzip(source: ByteSource, head: Uint8Array, options: ParseOptions): Promise<ByteSource> {
-  const inside = peekInside(head);
+  const inside = peekInside(head, gunzipSync, 'gzip file');
   const headerOf = { IDX: idxHeader, NPY: npyHeader }[typeNameOf(inside) ?? ''];
   if (!headerOf) throw new NotModelled('it is gzipped, and not an IDX or NPY array');
   const [[offset, length]] = arrayRaster(headerOf(inside), options).segments;
@@ -42,8 +46,7 @@ async function gunzip(source: ByteSource, head: Uint8Array, options: ParseOption
         if (spool.size > offset + length + SLACK_BYTES) inflater.destroy();
       }
     }).catch((error: Error) => {
-      if (spool.size > offset + length + SLACK_BYTES)
-        throw new PczError('LIMIT_EXCEEDED', 'it inflates to far more than the array that it declares');
+      if (spool.size > offset + length + SLACK_BYTES) throw inflatesTooFar();
       throw error instanceof PczError ? error : corrupt('gzip file', error.message);
     });
     if (inflater.bytesWritten < source.size) throw corrupt('gzip file', 'bytes follow its stream');
@@ -52,7 +55,7 @@ async function gunzip(source: ByteSource, head: Uint8Array, options: ParseOption
 }
 
 /** The same arrays as `numpy.savez` would have written them. */
-async function inflateNpz(source: ByteSource): Promise<ByteSource | undefined> {
+async function inflateNpz(source: ByteSource, options: ParseOptions): Promise<ByteSource | undefined> {
   const members = await zipMembers(source);
   const last = members.at(-1);
   if (!last || !members.some((member) => member.isDeflated)) return undefined;
@@ -62,6 +65,12 @@ async function inflateNpz(source: ByteSource): Promise<ByteSource | undefined> {
     members.every(({ name }) => /^[ -~]+\.npy$/.test(name)) &&
     new Set(members.map(({ name }) => name)).size === members.length;
   if (!isWhole || !isArrays || sum(members.map(({ size }) => size)) > MAX_HELD_BYTES / 2) return undefined;
+  const largest = largestMember(members);
+  if (largest?.isDeflated) {
+    const inside = peekInside(await readUpTo(source, largest.offset, HEAD_BYTES), inflateRawSync, 'NPZ');
+    const [[offset, length]] = arrayRaster(npyHeader(inside), options).segments;
+    if (largest.size > offset + length + SLACK_BYTES) throw inflatesTooFar();
+  }
   const files: Record<string, Uint8Array> = {};
   for (const { name, isDeflated, offset, storedSize, size } of members) {
     const stored = await readExactly(source, offset, storedSize);
@@ -81,7 +90,7 @@ export async function unzipArrays(
   const head = await readUpTo(source, 0, HEAD_BYTES);
   try {
     if (head[0] === 0x1f && head[1] === 0x8b) return await gunzip(source, head, options);
-    return isNpz(head) ? await inflateNpz(source) : undefined;
+    return isNpz(head) ? await inflateNpz(source, options) : undefined;
   } catch (error) {
     if (error instanceof NotModelled) return error;
     throw error;

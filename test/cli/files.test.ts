@@ -151,12 +151,17 @@ test('zipped arrays come back unzipped, and one that inflates without end is ref
     'a.idx.gz': gzipSync(idx),
     'bomb.gz': gzipSync(Buffer.concat([idx, Buffer.alloc(2 ** 26)])),
     'b.npz': zipSync({ 'data.npy': npy }),
+    'bomb.npz': zipSync({ 'data.npy': Buffer.concat([npy, Buffer.alloc(2 ** 23)]) }),
   });
   ok('compress a.idx.gz b.npz');
   ok('decompress a.idx.pcz b.npz.pcz -f');
   expect([sameBytes(read('a.idx'), idx), read('b.npz').includes(npy)]).toEqual([true, true]);
   expect(JSON.parse(ok('info b.npz.pcz --json').text)).toMatchObject({ type: 'NPZ', images: 10 });
-  expect(pcz('compress bomb.gz')).toMatchObject({ status: 1, stderr: expect.stringContaining('inflates to far more') });
+  for (const bomb of ['bomb.gz', 'bomb.npz'])
+    expect(pcz(['compress', bomb])).toMatchObject({
+      status: 1,
+      stderr: expect.stringContaining('inflates to far more'),
+    });
 });
 
 test('no output is more than 64 bytes and 0.01% over its input', () => {
