@@ -1,8 +1,8 @@
-// Compiles the AssemblyScript kernels and gathers the WGSL into build/kernels.js.
+// Compiles the AssemblyScript kernels and gathers the WGSL, as a module each in build/kernels.
 
+import { existsSync, statSync } from 'node:fs';
 import { mkdir, readdir, readFile, writeFile } from 'node:fs/promises';
-import asc from 'assemblyscript/asc';
-import binaryen from 'assemblyscript/binaryen';
+import { build } from 'esbuild';
 
 // V8 in Node 20 inlines no WebAssembly call, and a call spills every vector register, so nearly all are inlined here.
 const INLINE_UP_TO = 2000;
@@ -32,7 +32,15 @@ const SHARED_MEMORY_FLAGS = [
   '32768',
 ];
 
+/** Each is kernels/wasm/NAME.ts, and is imported as `#kernels/NAME`. */
+const KERNELS = {
+  main: [],
+  em: SHARED_MEMORY_FLAGS,
+};
+
 async function compile(entry, flags) {
+  const { default: asc } = await import('assemblyscript/asc');
+  const { default: binaryen } = await import('assemblyscript/binaryen');
   let binary;
   const { error, stderr } = await asc.main([entry, ...COMMON_FLAGS, ...flags, '--debug', '-o', 'out.wasm'], {
     writeFile(name, contents) {
@@ -51,16 +59,32 @@ async function compile(entry, flags) {
   return Buffer.from(module.emitBinary()).toString('base64');
 }
 
+async function isUpToDate(entry, output) {
+  if (!existsSync(output)) return false;
+  const { metafile } = await build({
+    entryPoints: [entry],
+    bundle: true,
+    write: false,
+    metafile: true,
+    logLevel: 'error',
+  });
+  const sources = [...Object.keys(metafile.inputs), 'scripts/build-kernels.js', 'package-lock.json'];
+  return sources.every((source) => statSync(source).mtimeMs < statSync(output).mtimeMs);
+}
+
+function writeModule(path, value) {
+  return writeFile(path, `export default ${JSON.stringify(value)};\n`);
+}
+
 export async function buildKernels() {
-  const kernels = {
-    mainWasm: await compile('kernels/wasm/main.ts', []),
-    emWasm: await compile('kernels/wasm/em.ts', SHARED_MEMORY_FLAGS),
-    shaders: {},
-  };
-  for (const name of await readdir('kernels/wgsl')) {
-    kernels.shaders[name.replace('.wgsl', '')] = await readFile(`kernels/wgsl/${name}`, 'utf8');
+  await mkdir('build/kernels', { recursive: true });
+  for (const [name, flags] of Object.entries(KERNELS)) {
+    const [entry, output] = [`kernels/wasm/${name}.ts`, `build/kernels/${name}.js`];
+    if (!(await isUpToDate(entry, output))) await writeModule(output, await compile(entry, flags));
   }
-  const lines = Object.entries(kernels).map(([name, value]) => `export const ${name} = ${JSON.stringify(value)};\n`);
-  await mkdir('build', { recursive: true });
-  await writeFile('build/kernels.js', lines.join(''));
+  const shaders = {};
+  for (const name of await readdir('kernels/wgsl')) {
+    shaders[name.replace('.wgsl', '')] = await readFile(`kernels/wgsl/${name}`, 'utf8');
+  }
+  await writeModule('build/kernels/shaders.js', shaders);
 }

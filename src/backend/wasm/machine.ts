@@ -1,4 +1,4 @@
-import { mainWasm } from '#kernels';
+import mainWasm from '#kernels/main';
 import { fromBase64 } from '#platform';
 import type { MainExports } from './exports.js';
 

@@ -1,4 +1,4 @@
-import { shaders } from '#kernels';
+import shaders from '#kernels/shaders';
 import { openGpu } from '#platform';
 import * as coderConstants from '../../coder/constants.js';
 import { messageOf, PczError, throwIfAborted } from '../../errors.js';

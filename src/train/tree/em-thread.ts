@@ -1,4 +1,4 @@
-import { emWasm } from '#kernels';
+import emWasm from '#kernels/em';
 import { fromBase64 } from '#platform';
 import type { EmExports } from '../../backend/wasm/exports.js';
 import { TILE_ROWS, VALUES } from '../../tree/constants.js';

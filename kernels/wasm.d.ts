@@ -1,0 +1,3 @@
+/** A WebAssembly module in base64, which scripts/build-kernels.js writes. */
+declare const module: string;
+export default module;
