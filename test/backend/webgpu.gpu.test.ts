@@ -48,3 +48,13 @@ test.for([{ structure: 'hclt' }, { structure: 'regions', tie: true }])(
     for (const [epoch, bits] of onCpu.entries()) expect(onGpu[epoch]).toBeCloseTo(bits, 3);
   },
 );
+
+test("a tree whose tables exceed a device's default limit trains wherever the adapter allows them", async (context) => {
+  const name = needGpu(context);
+  const images = [makeImage('smooth', 32, 32)];
+  // The tables take 171 MiB. SwiftShader allows that; llvmpipe's adapter itself may stop at 128.
+  const allowed = (await sharedGpu()).device.limits.maxStorageBufferBindingSize;
+  const training = train(images, { structure: 'hclt', states: 48, epochs: 1, threads: 1, backend: 'webgpu' });
+  if (name === 'llvmpipe' && allowed < 2 ** 28) await expect(training).rejects.toThrow(`device allows ${allowed}`);
+  else expect((await training).kind).toBe('tree');
+});

@@ -66,7 +66,10 @@ export class Gpu {
         (await gpu.requestAdapter({ powerPreference: 'high-performance' })) ??
         (await gpu.requestAdapter({ featureLevel: 'compatibility' }));
       if (!adapter) throw new Error('WebGPU has no adapter on this machine');
-      return new Gpu(await adapter.requestDevice(), adapter.info);
+      // Unless asked, a device allows 128 MiB a buffer, which a large tree's tables exceed.
+      const { maxBufferSize, maxStorageBufferBindingSize } = adapter.limits;
+      const requiredLimits = { maxBufferSize, maxStorageBufferBindingSize };
+      return new Gpu(await adapter.requestDevice({ requiredLimits }), adapter.info);
     } catch (error) {
       throw unavailable(messageOf(error));
     }
@@ -92,7 +95,7 @@ export class Gpu {
 
   /** A buffer of zeros that starts with `contents`. */
   async buffer(bytes: number, contents?: ArrayBufferView): Promise<GPUBuffer> {
-    const limit = this.device.limits.maxStorageBufferBindingSize;
+    const limit = Math.min(this.device.limits.maxStorageBufferBindingSize, this.device.limits.maxBufferSize);
     if (bytes > limit) throw unavailable(`this needs a buffer of ${bytes} bytes, and the device allows ${limit}`);
     const buffer = await this.#checked(() =>
       this.device.createBuffer({ size: roundUp(bytes, 16), usage: STORAGE | COPY_SOURCE | COPY_TARGET }),
