@@ -6,12 +6,15 @@ import type { Shape } from '../image.js';
 import { range } from '../numbers.js';
 import { BitReader, BitWriter } from './bits.js';
 import { ByteReader, ByteWriter } from './bytes.js';
+import { newerVersion } from './model-file.js';
 
 export interface FlowTile {
   /** The network's place in the model. Unused when the plane has one level and so no stream. */
   network: number;
   transform: Transform;
   linearWeights?: Int16Array;
+  /** Pixel (x, y) is coded at step x + lag × y. Absent for raster order. */
+  lag?: number;
   stream: Uint8Array;
 }
 
@@ -21,6 +24,15 @@ const OPAQUE = 16;
 const PALETTE = 32;
 const VALUES = 64;
 const LINEAR_WEIGHTS = 128;
+
+/** No flags byte has both of these, so a first byte that does is an extension, with the flags below. */
+const EXTENSION = PALETTE | VALUES;
+const LAG = 1;
+const KNOWN_EXTENSIONS = EXTENSION | LAG;
+
+export const MIN_LAG = 8;
+/** The most rows that may be under way at once, which is the width over the lag. */
+export const MAX_LANES = 256;
 
 /** What a palette's sample is expected to be: the last colour's, moved as its first channel moved. */
 function expectedSample(palette: Uint16Array, channels: number, colour: number, channel: number): number {
@@ -84,18 +96,25 @@ function readValues(bits: BitReader, reader: ByteReader, levels: number): Uint16
 export function writeFlowTile(tile: FlowTile, shape: Shape): Uint8Array {
   const { isGrey, isOpaque, palette, values } = tile.transform;
   const flags = (isGrey ? GREY : 0) | (isOpaque ? OPAQUE : 0) | (palette ? PALETTE : 0) | (values ? VALUES : 0);
-  const writer = new ByteWriter().byte(tile.network | flags | (tile.linearWeights ? LINEAR_WEIGHTS : 0));
+  const extensions = tile.lag ? LAG : 0;
+  const writer = new ByteWriter();
+  if (extensions) writer.byte(EXTENSION | extensions);
+  writer.byte(tile.network | flags | (tile.linearWeights ? LINEAR_WEIGHTS : 0));
   const bits = new BitWriter(writer);
   if (palette) writePalette(bits, palette, keptChannels(shape.channels, tile.transform).length);
   if (values) writeValues(bits, values);
   if (tile.linearWeights) bits.list(tile.linearWeights);
   bits.flush();
+  if (tile.lag) writer.varint(tile.lag);
   return writer.bytes(tile.stream).finish();
 }
 
 export function readFlowTile(bytes: Uint8Array, shape: Shape, model: FlowModel): FlowTile {
   const reader: ByteReader = new ByteReader(bytes, 'a tile');
-  const flags = reader.byte();
+  const first = reader.byte();
+  const extensions = (first & EXTENSION) === EXTENSION ? first : 0;
+  if (extensions & ~KNOWN_EXTENSIONS) throw newerVersion('this tile');
+  const flags = extensions ? reader.byte() : first;
   const bits = new BitReader(reader);
   const transform: Transform = { isGrey: (flags & GREY) !== 0, isOpaque: (flags & OPAQUE) !== 0 };
   if ((transform.isGrey && shape.channels < 3) || (transform.isOpaque && shape.channels % 2 === 1)) {
@@ -113,5 +132,7 @@ export function readFlowTile(bytes: Uint8Array, shape: Shape, model: FlowModel):
   const network: Network | undefined = model.networks[place];
   if (network?.channels !== plane.channels) reader.fail('the model has no such network');
   const linearWeights = flags & LINEAR_WEIGHTS ? Int16Array.from(bits.list(linearWeightCount(network))) : undefined;
-  return { network: place, transform, linearWeights, stream: reader.rest() };
+  const leastLag = Math.max(MIN_LAG, Math.ceil(plane.width / MAX_LANES));
+  const lag = extensions & LAG ? reader.varint('its lag', leastLag, plane.width - 1) : undefined;
+  return { network: place, transform, linearWeights, lag, stream: reader.rest() };
 }

@@ -1,0 +1,37 @@
+import { describe, expect, test } from 'vitest';
+import { UNCHANGED } from '../../src/flow/transform.js';
+import { readFlowTile, writeFlowTile } from '../../src/format/flow-tile.js';
+
+const MODEL = { kind: 'flow', networks: [{ channels: 1 }] };
+const STREAM = Uint8Array.of(1, 2, 3);
+const grey = (width, height = 50) => ({ width, height, channels: 1, bitDepth: 8 });
+const written = (fields, shape) =>
+  writeFlowTile({ network: 0, transform: UNCHANGED, stream: STREAM, ...fields }, shape);
+
+describe("a tile's extension byte", () => {
+  test('is left out when nothing needs it', () => {
+    expect([...written({}, grey(100))]).toEqual([0, 1, 2, 3]);
+  });
+
+  test.each([
+    [9, 8],
+    [2048, 8],
+    [2049, 9],
+    [300, 299],
+  ])('carries the lag of a plane %i wide: %i', (width, lag) => {
+    const tile = readFlowTile(written({ lag }, grey(width)), grey(width), MODEL);
+    expect(tile).toMatchObject({ lag, stream: STREAM });
+  });
+
+  test.each([
+    [100, 7],
+    [100, 100],
+    [2049, 8],
+  ])('refuses, for a plane %i wide, a lag of %i', (width, lag) => {
+    expect(() => readFlowTile(written({ lag }, grey(width)), grey(width), MODEL)).toThrow(/its lag is/);
+  });
+
+  test('asks for an upgrade at a flag that it does not know', () => {
+    expect(() => readFlowTile(Uint8Array.of(0xe0, 0, 1), grey(100), MODEL)).toThrow(/newer/);
+  });
+});
