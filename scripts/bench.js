@@ -2,7 +2,7 @@
 
 import { build } from 'esbuild';
 
-// Two folders deep, like dist/node, so that the bundle finds the models and the worker.
+// Two folders deep, like dist/node, so that the bundle finds the models.
 const BUNDLE = new URL('../build/benchmarks/run.js', import.meta.url);
 
 await build({
@@ -11,6 +11,7 @@ await build({
   platform: 'node',
   format: 'esm',
   packages: 'external',
+  external: ['../../models/bundled.js'],
   outfile: 'build/benchmarks/run.js',
   logLevel: 'warning',
 });

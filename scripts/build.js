@@ -1,13 +1,18 @@
-// Builds dist/: the kernels, bundles for Node and for browsers, and the type declarations.
+// Builds dist/: the kernels, the workers, the library for Node and for browsers, and the type declarations.
 
 import { execFileSync } from 'node:child_process';
 import { chmod, readdir, readFile, rm, writeFile } from 'node:fs/promises';
 import { build } from 'esbuild';
+import { buildBrowser } from './build-browser.js';
 import { buildKernels } from './build-kernels.js';
+import { buildModelModules } from './build-models.js';
+import { buildWorkers } from './build-workers.js';
 
 const LIBRARY = { index: 'src/index.ts', circuit: 'src/circuit.ts' };
 const COMMON = { bundle: true, format: 'esm', target: 'es2023', logLevel: 'warning', metafile: true };
-const NODE = { ...COMMON, platform: 'node', external: ['sharp', 'webgpu', 'fflate'], outdir: 'dist/node' };
+/** It holds every model once esbuild has read it, which is for users' bundles alone. */
+const BUNDLED_MODELS = '../../models/bundled.js';
+const NODE = { ...COMMON, platform: 'node', external: ['sharp', 'fflate', BUNDLED_MODELS], outdir: 'dist/node' };
 /** A program starts soonest as one small CommonJS file, for which Node need not load its ES module loader. */
 const PROGRAM = {
   ...NODE,
@@ -33,22 +38,15 @@ async function writeNotices(bundledFiles) {
 
 await buildKernels();
 await rm('dist', { recursive: true, force: true });
+await buildModelModules();
+const inWorkers = [
+  ...(await buildWorkers({ ...PROGRAM, external: [BUNDLED_MODELS], banner: {} })),
+  ...(await buildWorkers({ ...BROWSER, minify: true })),
+];
 await build({ ...NODE, entryPoints: LIBRARY, splitting: true });
-const node = await build({
-  ...PROGRAM,
-  entryPoints: { pcz: 'cli/pcz.ts', worker: 'src/worker.ts', measure: 'cli/bench/measure.ts' },
-});
+const programs = await build({ ...PROGRAM, entryPoints: { pcz: 'cli/pcz.ts', measure: 'cli/bench/measure.ts' } });
 await chmod('dist/node/pcz.cjs', 0o755);
-const worker = await build({ ...BROWSER, entryPoints: ['src/worker.ts'], minify: true, write: false });
-const define = { WORKER_SOURCE: JSON.stringify(worker.outputFiles[0].text) };
-await build({
-  ...BROWSER,
-  entryPoints: LIBRARY,
-  external: ['fflate'],
-  splitting: true,
-  outdir: 'dist/browser',
-  define,
-});
-await writeNotices(Object.keys({ ...node.metafile.inputs, ...worker.metafile.inputs }));
+await buildBrowser({ ...BROWSER, entryPoints: LIBRARY });
+await writeNotices([...Object.keys(programs.metafile.inputs), ...inWorkers]);
 
 execFileSync(process.execPath, ['node_modules/typescript/bin/tsc', '--emitDeclarationOnly'], { stdio: 'inherit' });

@@ -15,6 +15,28 @@ export interface Image extends Shape {
   data: Samples;
 }
 
+/** A Uint8Array that is not in shared memory, as `Blob` and `Response` ask. Spelt so for TypeScript before 5.7 too. */
+export type Bytes = ReturnType<Uint8Array['slice']>;
+
+/** An image that pcz has made. */
+export interface OutputImage extends Image {
+  data: Bytes | ReturnType<Uint16Array['slice']>;
+}
+
+interface LooseShape {
+  width: number;
+  height: number;
+  /** Default 4 for a Uint8ClampedArray. */
+  channels?: number;
+  /** Default: that of `data`'s type. */
+  bitDepth?: 8 | 16;
+  /** sharp's name for the type of the samples, which it gives as bytes whatever they are. */
+  depth?: string;
+}
+
+/** An `Image`, a canvas's `ImageData`, or the `{ data, info }` of sharp's raw output. */
+export type ImageInput = { data: Samples | Uint8ClampedArray } & (LooseShape | { info: LooseShape });
+
 /** A strip holds at least one row and is coded in one piece, so this bounds a thread's memory. */
 export const MAX_WIDTH = 2 ** 20;
 export const MAX_HEIGHT = 2 ** 31 - 1;
@@ -73,15 +95,37 @@ export function checkShape(shape: Shape, name: string, maxPixels: number): void 
   checkPixelLimit(shape.width, shape.height, maxPixels);
 }
 
-/** Returns the image with plain typed-array data; a canvas's Uint8ClampedArray is accepted too. */
-export function checkImage(image: Image, maxPixels: number): Image {
+function typeOf(data: unknown): string {
+  return ArrayBuffer.isView(data) ? ((data as Samples)[Symbol.toStringTag] ?? '') : '';
+}
+
+/** Fills in what `ImageData` and sharp leave unsaid. Nothing is checked yet. */
+function completed(input: ImageInput): Image {
+  if (typeof input !== 'object' || input === null) throw invalidArgument('an object', 'image', input);
+  const { width, height, channels, bitDepth, depth } = 'width' in input ? input : (input.info ?? {});
+  const type = typeOf(input.data);
+  const isWide = bitDepth !== 8 && depth === 'ushort' && type === 'Uint8Array' && input.data.length % 2 === 0;
+  if (bitDepth === undefined && depth !== undefined) checkChoice('image.depth', depth, ['uchar', 'ushort']);
+  // The copy starts on an even address, which a Buffer may not.
+  const data = isWide ? new Uint16Array(new Uint8Array(input.data).buffer) : (input.data as Samples);
+  return {
+    width,
+    height,
+    channels: (type === 'Uint8ClampedArray' ? (channels ?? 4) : channels) as number,
+    bitDepth: bitDepth ?? (typeOf(data) === 'Uint16Array' ? 16 : 8),
+    data,
+  };
+}
+
+/** Returns the image with plain typed-array data. */
+export function checkImage(input: ImageInput, maxPixels: number): Image {
+  const image = completed(input);
   checkShape(image, 'image', maxPixels);
-  const data: unknown = image.data;
-  const type = ArrayBuffer.isView(data) ? (data as Samples)[Symbol.toStringTag] : '';
   const wanted = image.bitDepth === 8 ? 'Uint8Array' : 'Uint16Array';
-  if (type.replace('Clamped', '') !== wanted) throw invalidArgument(`a ${wanted}`, 'image.data', data);
+  if (typeOf(image.data).replace('Clamped', '') !== wanted)
+    throw invalidArgument(`a ${wanted}`, 'image.data', image.data);
   if (image.data.length !== sampleCount(image)) {
     throw invalidArgument(`${sampleCount(image)} samples`, 'image.data', image.data.length);
   }
-  return { ...shapeOf(image), data: image.bitDepth === 8 ? bytesOf(image.data) : image.data };
+  return { ...image, data: image.bitDepth === 8 ? bytesOf(image.data) : image.data };
 }

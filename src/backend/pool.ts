@@ -1,3 +1,4 @@
+import codingWorker from '#workers/coding';
 import { throwIfAborted } from '../errors.js';
 import { Thread } from './threads.js';
 
@@ -7,7 +8,7 @@ const IDLE_MILLISECONDS = 10_000;
 interface Claim {
   /** It may start only while fewer threads than this are busy. */
   limit: number;
-  grant(thread: Thread): void;
+  grant(): void;
 }
 
 const idle = new Map<Thread, ReturnType<typeof setTimeout>>();
@@ -16,7 +17,7 @@ let busy = 0;
 
 function takeThread(): Thread {
   const [thread, timer] = [...idle].pop() ?? [];
-  if (!thread) return new Thread();
+  if (!thread) return new Thread(codingWorker);
   clearTimeout(timer);
   idle.delete(thread);
   return thread.isAlive ? thread : takeThread();
@@ -25,7 +26,7 @@ function takeThread(): Thread {
 function grantClaims(): void {
   while (claims.length > 0 && busy < claims[0].limit) {
     busy++;
-    claims.shift()?.grant(takeThread());
+    claims.shift()?.grant();
   }
 }
 
@@ -45,19 +46,21 @@ export async function withThread<Result>(
   work: (thread: Thread) => Promise<Result>,
 ): Promise<Result> {
   throwIfAborted(signal);
-  const thread = await new Promise<Thread>((grant) => {
+  await new Promise<void>((grant) => {
     claims.push({ limit, grant });
     grantClaims();
   });
-  const stop = (): void => thread.stop();
+  let thread: Thread | undefined;
+  const stop = (): void => thread?.stop();
   try {
     throwIfAborted(signal);
+    thread = takeThread();
     signal?.addEventListener('abort', stop);
     return await work(thread);
   } finally {
     signal?.removeEventListener('abort', stop);
     busy--;
-    if (thread.isAlive) rest(thread);
+    if (thread?.isAlive) rest(thread);
     grantClaims();
   }
 }

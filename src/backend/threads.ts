@@ -1,8 +1,8 @@
 // Worker threads that run named tasks. An idle one never keeps the process alive.
 
 import { startWorker } from '#platform';
-import { PczError, type PczErrorCode } from '../errors.js';
-import type { WorkerHandle } from '../platform/types.js';
+import { messageOf, PczError, type PczErrorCode } from '../errors.js';
+import type { WorkerHandle, WorkerSource } from '../platform/types.js';
 
 export interface Request {
   task: string;
@@ -22,17 +22,23 @@ interface Waiter {
   reject(error: unknown): void;
 }
 
+function workerFailure(cause: unknown): PczError {
+  return new PczError('BACKEND_UNAVAILABLE', `a worker thread failed: ${messageOf(cause)}`, { cause });
+}
+
 export class Thread implements Runner {
-  readonly #worker: WorkerHandle = startWorker();
+  readonly #worker: WorkerHandle;
   readonly #waiters: Waiter[] = [];
   #failure: unknown;
 
-  constructor() {
+  constructor(source: WorkerSource) {
+    try {
+      this.#worker = startWorker(source);
+    } catch (error) {
+      throw workerFailure(error);
+    }
     this.#worker.onMessage((message) => this.#settle(message as Reply));
-    this.#worker.onFailure((error) => {
-      this.#failure ??= error;
-      for (const waiter of this.#waiters.splice(0)) waiter.reject(error);
-    });
+    this.#worker.onFailure((error) => this.#fail(workerFailure(error)));
     this.#worker.setBusy(false);
   }
 
@@ -60,7 +66,11 @@ export class Thread implements Runner {
   }
 
   stop(): void {
-    this.#failure ??= new PczError('ABORTED', 'the operation was aborted');
+    this.#fail(new PczError('ABORTED', 'the operation was aborted'));
+  }
+
+  #fail(error: PczError): void {
+    this.#failure ??= error;
     for (const waiter of this.#waiters.splice(0)) waiter.reject(this.#failure);
     this.#worker.terminate();
   }

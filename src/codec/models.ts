@@ -1,4 +1,4 @@
-import { builtInModelPath, modelSearchPaths, openFile } from '#platform';
+import { findBuiltInModel, modelSearchPaths, openFile } from '#platform';
 import { invalidArgument, PczError } from '../errors.js';
 import { MAX_MODEL_BYTES, type ModelData, modelId, readModelFile, writeModelFile } from '../format/model-file.js';
 import { readExactly } from '../format/source.js';
@@ -55,7 +55,8 @@ async function readModelBytes(path: string): Promise<Uint8Array> {
 }
 
 async function readBuiltIn(builtIn: BuiltInModel): Promise<Model> {
-  const model = await loadModel(await readModelBytes(builtInModelPath(builtIn.file)));
+  const found = await findBuiltInModel(builtIn.file);
+  const model = await loadModel(typeof found === 'string' ? await readModelBytes(found) : found);
   if (model.id === builtIn.id) return model;
   throw new PczError('INVALID_MODEL', `the built-in model ${builtIn.name} has been altered; install pcz again`);
 }

@@ -1,12 +1,10 @@
 // What differs between Node and browsers. node.ts exports the same names.
 
 import { deflateSync, Inflate } from 'fflate';
+import modelUrls from '#model-urls';
 import { messageOf, PczError } from '../errors.js';
 import { type ByteSource, type PendingOutput, sourceOfBytes } from '../format/source.js';
-import type { Port, WorkerHandle } from './types.js';
-
-/** The worker's bundle, put here by the build, so that a page's bundler has no second file to find. */
-declare const WORKER_SOURCE: string;
+import type { Port, WorkerHandle, WorkerSource } from './types.js';
 
 /** fflate inflates whatever it is given at once, so a bomb is fed to it in small pieces. */
 const INFLATE_PIECE = 2 ** 13;
@@ -60,9 +58,9 @@ export function inflate(bytes: Uint8Array, length: number): Uint8Array | undefin
   }
 }
 
-/** Vite and webpack copy the files that a URL of this form can name. */
-export function builtInModelPath(file: string): string {
-  return new URL(`../../models/${file}`, import.meta.url).href;
+export async function findBuiltInModel(file: string): Promise<string | Uint8Array> {
+  // Before version 8, Vite's dev server moves this module to node_modules/.vite/deps and leaves the URL as it is.
+  return modelUrls[file]().href.replace('/node_modules/models/', '/node_modules/pcz/models/');
 }
 
 export async function modelSearchPaths(): Promise<string[]> {
@@ -84,17 +82,18 @@ export async function createFile(path: string, _options: { overwrite: boolean })
   throw new PczError('UNSUPPORTED', `a page cannot write to ${path}; pass a WritableStream, or no target`);
 }
 
-let workerUrl: string | undefined;
+const workerUrls = new Map<WorkerSource, string>();
 
-export function startWorker(): WorkerHandle {
-  workerUrl ??= URL.createObjectURL(new Blob([WORKER_SOURCE], { type: 'text/javascript' }));
-  const worker = new Worker(workerUrl, { type: 'module' });
+export function startWorker(source: WorkerSource): WorkerHandle {
+  const url = workerUrls.get(source) ?? URL.createObjectURL(new Blob([source()], { type: 'text/javascript' }));
+  workerUrls.set(source, url);
+  const worker = new Worker(url, { type: 'module' });
   return {
     post: (message) => worker.postMessage(message),
     onMessage: (listener) => worker.addEventListener('message', ({ data }) => listener(data)),
     onFailure: (listener) =>
       worker.addEventListener('error', ({ message }) =>
-        listener(new Error(message ?? 'a worker did not start; is blob: allowed as a worker source?')),
+        listener(new Error(message ?? 'it did not start; is blob: allowed as a worker source?')),
       ),
     setBusy: () => undefined,
     terminate: () => worker.terminate(),

@@ -1,23 +1,26 @@
 // What differs between Node and browsers. browser.ts exports the same names.
 
 import { createHash } from 'node:crypto';
+import { existsSync } from 'node:fs';
 import { readdir } from 'node:fs/promises';
 import { availableParallelism } from 'node:os';
 import { delimiter, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { parentPort, Worker } from 'node:worker_threads';
 import zlib from 'node:zlib';
-import type { Port, WorkerHandle } from './types.js';
+import { PczError } from '../errors.js';
+import { cpuQuota } from './cpu-quota.js';
+import type { Port, WorkerHandle, WorkerSource } from './types.js';
 
 export { createFile, openFile } from '../io/files.js';
 
-/** This file is two folders deep, both as source and when built. */
-const PACKAGE_ROOT = new URL('../../', import.meta.url);
-
 export const canShareMemory = true;
 
+let cores: number | undefined;
+
 export function coreCount(): number {
-  return availableParallelism();
+  cores ??= Math.min(availableParallelism(), cpuQuota());
+  return cores;
 }
 
 export function fromBase64(text: string): Uint8Array<ArrayBuffer> {
@@ -47,8 +50,16 @@ export function inflate(bytes: Uint8Array, length: number): Uint8Array | undefin
   }
 }
 
-export function builtInModelPath(file: string): string {
-  return fileURLToPath(new URL(`models/${file}`, PACKAGE_ROOT));
+/** Its path in the package, or its bytes from a bundle that has left the package behind. */
+export async function findBuiltInModel(file: string): Promise<string | Uint8Array> {
+  // This file is two folders deep, both as source and when built. A CommonJS bundle has no URL.
+  const path = import.meta.url && join(fileURLToPath(import.meta.url), '../../../models', file);
+  if (path && existsSync(path)) return path;
+  const { bundledModel } = await import('../../models/bundled.js');
+  return bundledModel(file).catch((cause: unknown) => {
+    const remedy = 'install pcz again, or tell your bundler to leave it external';
+    throw new PczError('MODEL_NOT_FOUND', `the built-in model ${file} is missing; ${remedy}`, { cause });
+  });
 }
 
 /** The .pczm files in the folders that PCZ_MODEL_PATH names. */
@@ -61,13 +72,13 @@ export async function modelSearchPaths(): Promise<string[]> {
   return paths;
 }
 
-export function startWorker(): WorkerHandle {
+export function startWorker(source: WorkerSource): WorkerHandle {
   // The parent's flags, such as --input-type, can stop a worker from starting.
-  const worker = new Worker(new URL('dist/node/worker.cjs', PACKAGE_ROOT), { execArgv: [] });
+  const worker = new Worker(source(), { eval: true, execArgv: [] });
   return {
     post: (message) => worker.postMessage(message),
     onMessage: (listener) => worker.on('message', listener),
-    onFailure: (listener) => worker.on('error', listener).on('exit', () => listener(new Error('a worker stopped'))),
+    onFailure: (listener) => worker.on('error', listener).on('exit', () => listener(new Error('it stopped'))),
     setBusy: (isBusy) => (isBusy ? worker.ref() : worker.unref()),
     terminate: () => void worker.terminate(),
   };
@@ -87,12 +98,17 @@ export async function mayHaveGpu(): Promise<boolean> {
   return devices.some((name) => ['dri', 'dxg', 'nvidiactl'].includes(name));
 }
 
+/** Bundlers cannot follow this import, and so do not try to take in a native addon. */
+function importOptional<Module>(name: string): Promise<Module> {
+  return import(/* webpackIgnore: true */ /* @vite-ignore */ name);
+}
+
 /** Dawn crashes if the object that it came from is collected while a device lives. */
 const dawnInstances: GPU[] = [];
 
 /** PCZ_DAWN_FLAGS passes options to Dawn, such as `backend=opengles`. */
 export async function openGpu(): Promise<GPU> {
-  const { create } = await import('webgpu').catch((error: Error) => {
+  const { create } = await importOptional<typeof import('webgpu')>('webgpu').catch((error: Error) => {
     throw new Error(`the optional package "webgpu" does not load (${error.message.split('\n')[0]})`);
   });
   dawnInstances[0] ??= create((process.env.PCZ_DAWN_FLAGS ?? '').split(' ').filter(Boolean));

@@ -10,3 +10,6 @@ export interface WorkerHandle extends Port {
   setBusy(isBusy: boolean): void;
   terminate(): void;
 }
+
+/** Gives a worker's whole script. Import one as `#workers/NAME`. */
+export type WorkerSource = () => string;

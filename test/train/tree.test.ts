@@ -1,4 +1,5 @@
 import { expect, onTestFinished, test } from 'vitest';
+import trainingWorker from '#workers/training';
 import { Thread } from '../../src/backend/threads.js';
 import { Machine } from '../../src/backend/wasm/machine.js';
 import { dataOf } from '../../src/codec/models.js';
@@ -18,7 +19,7 @@ import { randomSkeleton, randomTree } from '../support/models.js';
 const row = (data) => ({ width: data.length, height: 1, channels: 1, bitDepth: 8, data });
 
 function threads() {
-  const runners = [new Thread(), new Thread()];
+  const runners = [new Thread(trainingWorker), new Thread(trainingWorker)];
   for (const runner of runners) onTestFinished(() => runner.stop());
   return { runners, key: 0, shares: valueShares([]) };
 }

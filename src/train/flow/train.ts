@@ -1,5 +1,6 @@
 // Trains a flow model: one network for each kind of plane that the images turn into.
 
+import trainingWorker from '#workers/training';
 import { Thread, yieldToEventLoop } from '../../backend/threads.js';
 import { sharedMachine } from '../../backend/wasm/engine.js';
 import { fitPlanes } from '../../backend/wasm/fit.js';
@@ -97,7 +98,7 @@ export async function trainFlow(images: Image[], plan: FlowPlan, run: Run): Prom
   const weights = kinds.map((kind) => kind.pixels ** SHARE_POWER);
   const shares = weights.map((weight) => weight / sum(weights));
   const totalPixels = run.epochs && run.epochs * sum(kinds.map((kind) => kind.pixels));
-  const runners = range(Math.min(run.threads, MAX_THREADS)).map(() => new Thread());
+  const runners = range(Math.min(run.threads, MAX_THREADS)).map(() => new Thread(trainingWorker));
   try {
     for (const [index, kind] of kinds.entries()) {
       if (run.signal?.aborted) break;

@@ -1,4 +1,5 @@
 import { canShareMemory } from '#platform';
+import trainingWorker from '#workers/training';
 import { type Runner, Thread, yieldToEventLoop } from '../../backend/threads.js';
 import { PczError, throwIfAborted } from '../../errors.js';
 import { concatenate } from '../../format/bytes.js';
@@ -64,7 +65,7 @@ function checkSize(nodes: number, states: number): void {
 
 /** On a thread of its own, so that an abort can stop it. */
 async function findComponents(images: Uint8Array[], shape: Shape, plan: TreePlan, run: Run): Promise<Component[]> {
-  const thread = new Thread();
+  const thread = new Thread(trainingWorker);
   const stop = (): void => thread.stop();
   run.signal?.addEventListener('abort', stop);
   try {
@@ -97,7 +98,9 @@ export async function trainTree(images: Image[], plan: TreePlan, run: Run): Prom
   checkSize(sum(components.map(({ skeleton }) => skeleton.parents.length)), states);
 
   const random = new Random(run.seed);
-  const runners = canShareMemory ? range(Math.min(run.threads, MAX_THREADS)).map(() => new Thread()) : [localRunner()];
+  const runners = canShareMemory
+    ? range(Math.min(run.threads, MAX_THREADS)).map(() => new Thread(trainingWorker))
+    : [localRunner()];
   const members: Member[] = [];
   const shares = valueShares(spaced(training, SURVEYED_IMAGES));
   const setup = (): EmSetup => ({ runners, key: members.length, shares, openExpectation });

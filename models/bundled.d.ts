@@ -1,0 +1,1 @@
+export function bundledModel(file: string): Promise<Uint8Array>;

@@ -1,0 +1,4 @@
+import { codingTasks } from '../codec/tasks.js';
+import { serve } from './serve.js';
+
+serve(codingTasks);

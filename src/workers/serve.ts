@@ -1,0 +1,22 @@
+import { portToParent } from '#platform';
+import type { Reply, Request } from '../backend/threads.js';
+import { messageOf, PczError } from '../errors.js';
+
+type Tasks = Record<string, (...values: never[]) => unknown>;
+
+async function answer(tasks: Tasks, { task, values }: Request): Promise<Reply> {
+  try {
+    return { result: await tasks[task](...(values as never[])) };
+  } catch (error) {
+    return { error: { message: messageOf(error), code: error instanceof PczError ? error.code : undefined } };
+  }
+}
+
+/** Answers the parent thread's requests, one at a time and in order. */
+export function serve(tasks: Tasks): void {
+  const port = portToParent();
+  let lastReply: Promise<void> = Promise.resolve();
+  port.onMessage((request) => {
+    lastReply = lastReply.then(async () => port.post(await answer(tasks, request as Request)));
+  });
+}

@@ -1,0 +1,4 @@
+import { createTrainingTasks } from '../train/tasks.js';
+import { serve } from './serve.js';
+
+serve(createTrainingTasks());
