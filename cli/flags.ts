@@ -1,5 +1,5 @@
 import type { InferredOptionTypes, Options } from 'yargs';
-import { BACKENDS, type CommonOptions } from '../src/codec/options.js';
+import { BACKENDS, type CommonOptions, settingsOf } from '../src/codec/options.js';
 import { PczError } from '../src/errors.js';
 
 /** Every command takes these. */
@@ -9,7 +9,13 @@ export const SHARED_FLAGS = {
     requiresArg: true,
     describe: 'Where the model runs; all write the same bytes [default: auto]',
   },
-  threads: { type: 'number', requiresArg: true, describe: 'Worker threads [default: one per core]' },
+  threads: {
+    type: 'number',
+    alias: 'T',
+    requiresArg: true,
+    coerce: (count: number) => (count === 0 ? settingsOf({}).threads : count),
+    describe: 'Worker threads; 0 is one per core [default: 0]',
+  },
   'max-pixels': { type: 'number', requiresArg: true, describe: 'The largest image to accept [default: 268435456]' },
   force: { type: 'boolean', alias: 'f', describe: 'Overwrite outputs' },
   quiet: { type: 'boolean', alias: 'q', describe: 'Print only warnings and errors' },
@@ -51,7 +57,11 @@ export function wrongCall(message: string): PczError {
 }
 
 export function commonOptions(flags: SharedFlags): Pick<CommonOptions, 'backend' | 'threads' | 'maxPixels'> {
-  return { backend: flags.backend, threads: flags.threads, maxPixels: flags['max-pixels'] };
+  return {
+    backend: flags.backend,
+    threads: flags.threads,
+    maxPixels: flags['max-pixels'],
+  };
 }
 
 /** No command falls back to another back end in silence. */

@@ -1,10 +1,8 @@
 #!/usr/bin/env node
 
-import { existsSync } from 'node:fs';
 import yargs, { type Argv } from 'yargs';
 import { version } from '../package.json';
 import { messageOf, PczError } from '../src/errors.js';
-import { STANDARD_STREAM } from '../src/io/inputs.js';
 import { bench } from './commands/bench.js';
 import { compress } from './commands/compress.js';
 import { decompress } from './commands/decompress.js';
@@ -15,49 +13,59 @@ import { sample } from './commands/sample.js';
 import { score } from './commands/score.js';
 import { test } from './commands/test.js';
 import { train } from './commands/train.js';
+import { HABIT_FLAGS, runOnFiles } from './file-habits.js';
 import { type Command, SHARED_FLAGS, type SharedFlags, wrongCall } from './flags.js';
 import { handleEndings } from './signals.js';
+import { meantBy, suggesting } from './suggest.js';
 import { printMessage } from './terminal.js';
+import { callOf, MODES } from './words.js';
 
 const COMMANDS = [compress, decompress, test, info, train, models, bench, score, sample, inpaint];
 
-/** `--tune` is a switch, so that an input may follow it, but `--tune 20` has only one meaning. */
-function spellOutTune(words: string[]): string[] {
-  return words.flatMap((word, place) => {
-    if (/^--tune=[\d.]+$/.test(word)) return ['--tune', word.replace('tune', 'time')];
-    return words[place - 1] === '--tune' && /^[\d.]+$/.test(word) && !existsSync(word) ? ['--time', word] : [word];
-  });
+const GENERAL_USAGE = `Lossless image compression with probabilistic circuits.
+
+pcz <command> [options]
+pcz [-d | -t | -l] [-1 to -9] [options] [files...]
+
+With no command, pcz acts as zstd does: it compresses, or with -d decompresses, with -t tests and with -l lists. \
+With no files it is a filter. -1 and -2 are --effort fast, and -7 to -9 are --effort max.`;
+
+function flagsOf(command: Command): Command['flags'] {
+  return { ...command.flags, ...(command.name in MODES ? HABIT_FLAGS : {}) };
 }
 
-function inputsFor(command: Command, words: string[]): string[] {
-  if (command.inputs === '' && words.length > 0) throw wrongCall(`${command.name} takes no input`);
-  if (command.inputs === '' || words.length > 0) return words;
-  if (
-    ['compress', 'decompress'].includes(command.name) &&
-    !process.stdin.isTTY &&
-    process.argv.some((word) => ['-c', '--stdout'].includes(word))
-  ) {
-    return [STANDARD_STREAM];
-  }
-  throw wrongCall(`${command.name} needs ${command.inputs}`);
-}
-
-function withFlagsOf({ name, inputs, summary, flags, examples }: Command, parser: Argv): Argv {
+function withFlagsOf(command: Command, parser: Argv): Argv {
+  const { name, inputs, summary, examples } = command;
   // Inputs are not declared as positionals, because yargs would drop "-" and whatever follows "--".
-  return parser.usage(`pcz ${name} ${inputs} [options]\n\n${summary}`).options(flags).example(examples);
+  return parser.usage(`pcz ${name} ${inputs} [options]\n\n${summary}`).options(flagsOf(command)).example(examples);
 }
 
 function withEveryCommand(parser: Argv): Argv {
-  for (const command of COMMANDS) parser.command(command.name, command.summary, (own) => withFlagsOf(command, own));
+  for (const { name, summary } of COMMANDS) parser.command(name, summary);
   return parser
-    .usage('Lossless image compression with probabilistic circuits.\n\npcz <command> [options]')
-    .example('pcz compress photo.png', 'Writes photo.png.pcz')
-    .example('pcz decompress photo.png.pcz', 'Writes photo.png')
-    .example('pcz compress --help', "Shows a command's own options");
+    .usage(GENERAL_USAGE)
+    .example('pcz photo.png', 'Writes photo.png.pcz')
+    .example('pcz -d photo.png.pcz', 'Writes photo.png')
+    .example('pcz -9 -r scans', 'The smallest .pcz beside each file in the folder')
+    .example('tar -I pcz -cf scans.tar.pcz scans', 'As a filter')
+    .example('pcz help compress', "Shows a command's own options");
+}
+
+/** Adds to yargs's message for an unknown flag or choice the known one that is most like it. */
+function withSuggestion(message: string, command: Command | undefined): string {
+  const flags: Command['flags'] = { ...SHARED_FLAGS, ...(command && flagsOf(command)) };
+  const [, name, value] = /Argument: (\S+), Given: "(.*?)"/.exec(message) ?? [];
+  if (name) return suggesting(message, meantBy(value, (flags[name].choices ?? []).map(String)));
+  const unknown = /^Unknown arguments?: ([^,]+)/.exec(message)?.[1] ?? '';
+  const modes = Object.values(MODES).flatMap((words) => words.slice(1).map((word) => word.slice(2)));
+  const known = [...Object.keys(flags), ...modes, 'help', 'version'].filter((flag) => flag !== unknown);
+  const meant = meantBy(unknown, known);
+  return suggesting(message, meant && `--${meant}`);
 }
 
 async function main(): Promise<void> {
-  const parser = yargs(spellOutTune(process.argv.slice(2)))
+  const { command, words, isImplied } = callOf(process.argv.slice(2), COMMANDS);
+  const parser = yargs(words)
     .scriptName('pcz')
     .detectLocale(false)
     .parserConfiguration({
@@ -74,16 +82,16 @@ async function main(): Promise<void> {
     .strictOptions()
     .exitProcess(false)
     .fail((message, error) => {
-      throw wrongCall(message?.replace(/\s+/g, ' ') ?? error.message);
+      throw wrongCall(withSuggestion(message?.replace(/\s+/g, ' ') ?? error.message, command));
     });
-  // yargs lays out a command's help whenever it runs one, which takes as long as starting Node.
-  const leading = COMMANDS.find((each) => each.name === process.argv[2]);
-  const flags = await (leading ? withFlagsOf(leading, parser) : withEveryCommand(parser)).parse();
-  if (flags.help || flags.version) return;
-  const [name, ...words] = flags._.map(String);
-  const command = COMMANDS.find((each) => each.name === name);
-  if (!command) throw wrongCall(name === undefined ? 'name a command' : `there is no command "${name}"`);
-  await command.run(inputsFor(command, words), flags as unknown as SharedFlags);
+  // yargs is not given the command to run, since it would lay out its help, which takes as long as starting Node.
+  const flags = await (command ? withFlagsOf(command, parser) : withEveryCommand(parser)).parse();
+  if (!command || flags.help || flags.version) return;
+  const inputs = flags._.map(String);
+  if (command.name in MODES) return runOnFiles(command, inputs, flags as never, isImplied);
+  if ((command.inputs === '') !== (inputs.length === 0))
+    throw wrongCall(`${command.name} ${command.inputs ? `needs ${command.inputs}` : 'takes no input'}`);
+  await command.run(inputs, flags as unknown as SharedFlags);
 }
 
 handleEndings();

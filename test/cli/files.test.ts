@@ -85,13 +85,12 @@ test('one bad file among many is reported, and the rest go on', () => {
 });
 
 test.each([
-  '',
   'squash a',
   'compress',
   'compress a --nope',
   'compress a --effort best',
   'compress a b -o c',
-  'compress a --threads 0',
+  'compress a --threads -1',
   'train a',
   'decompress a --index x',
 ])('a wrong call gets one line and exit code 2: pcz %s', (words) => {

@@ -1,0 +1,43 @@
+// What the commands that take files have from zstd: -k, -v, -r, and acting as a filter.
+
+import { stat } from 'node:fs/promises';
+import type { Options } from 'yargs';
+import { settingsOf } from '../src/codec/options.js';
+import { listFolder, STANDARD_STREAM } from '../src/io/inputs.js';
+import { type Command, commonOptions, type FlagsOf, type OutputFlags, wrongCall } from './flags.js';
+import { EXTENSION, goesToStdout } from './outputs.js';
+import { plural, printMessage } from './terminal.js';
+
+export const HABIT_FLAGS = {
+  keep: { type: 'boolean', alias: 'k', describe: 'Keep the inputs, even with --rm [default without --rm]' },
+  recursive: { type: 'boolean', alias: 'r', describe: "Take each of a folder's files on its own" },
+  verbose: { type: 'boolean', alias: 'v', describe: 'Report even in a pipe, and give the time taken' },
+} as const satisfies Record<string, Options>;
+
+type Flags = FlagsOf<typeof HABIT_FLAGS> & OutputFlags & { rm?: boolean };
+
+/** Compressing passes over what is compressed already, and reading over all else. Links are not followed. */
+async function filesUnder(input: string, command: Command): Promise<string[]> {
+  if (!(await stat(input).catch(() => undefined))?.isDirectory() || input === STANDARD_STREAM) return [input];
+  return (await listFolder(input))
+    .filter(({ path, stats }) => stats.isFile() && path.endsWith(EXTENSION) !== (command.name === 'compress'))
+    .map(({ path }) => path);
+}
+
+export async function runOnFiles(command: Command, named: string[], given: Flags, isImplied: boolean): Promise<void> {
+  const isFilter = isImplied || (given.stdout === true && 'stdout' in command.flags);
+  if (named.length === 0 && (process.stdin.isTTY || !isFilter))
+    throw wrongCall(isImplied ? 'name a file or a command' : `${command.name} needs ${command.inputs}`);
+  const roots = named.length > 0 ? named : [STANDARD_STREAM];
+  const inputs = given.recursive ? (await Promise.all(roots.map((root) => filesUnder(root, command)))).flat() : roots;
+  const isPiped = isImplied && 'stdout' in command.flags && goesToStdout(given, inputs[0]);
+  const flags = { ...given, rm: given.rm && !given.keep, quiet: given.quiet ?? (isPiped && !given.verbose) };
+  const start = performance.now();
+  if (inputs.length === 0) printMessage(`pcz: warning: found no files to ${command.name}`);
+  else if (isPiped && command.name === 'decompress') for (const input of inputs) await command.run([input], flags);
+  else await command.run(inputs, flags);
+  if (!flags.verbose || flags.quiet || flags.json) return;
+  const seconds = ((performance.now() - start) / 1000).toFixed(2);
+  const { threads } = settingsOf(commonOptions(flags));
+  printMessage(`${plural(inputs.length, 'input')} in ${seconds} s, on up to ${plural(threads, 'thread')}`);
+}
