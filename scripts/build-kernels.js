@@ -35,6 +35,7 @@ const SHARED_MEMORY_FLAGS = [
 /** Each is kernels/wasm/NAME.ts, and is imported as `#kernels/NAME`. */
 const KERNELS = {
   main: [],
+  deflate: [],
   em: SHARED_MEMORY_FLAGS,
 };
 

@@ -1,0 +1,271 @@
+// Predicts each token as a known encoder would choose it, from hash chains over the plain bytes.
+//
+// The chains hold times, not addresses: a time is an address plus `skew`. So sliding the buffer changes one number,
+// and so does forgetting every chain, which makes a start cheap.
+
+import { allocate, allocateZeros } from '../arena';
+import { cursors, PLAIN } from './buffers';
+import { distanceOf, isMatch, lengthOf, MAX_MATCH, MIN_MATCH, tokenOf, WINDOW } from './format';
+import { get, set } from './huffman';
+import {
+  CHROMIUM,
+  chainLimit,
+  familyOf,
+  goodLength,
+  isFiltered,
+  LITERALS,
+  lazyLength,
+  levelOf,
+  memoryLevelOf,
+  niceLength,
+  RUNS,
+  THOROUGH,
+  windowBitsOf,
+  ZLIB,
+  ZLIB_NG,
+} from './settings';
+
+const GREEDY = 0;
+const LAZY = 1;
+const MEDIUM = 2;
+
+const RING = 2 * WINDOW;
+const NO_LINK = 0xffff;
+const HEAD_COUNT = 1 << 16;
+const LATEST_TIME = 1 << 30;
+const TOO_FAR = 4096;
+const MARGIN = MAX_MATCH + MIN_MATCH + 1;
+
+/** For each hash, when it was last seen. */
+const HEADS = allocateZeros(4 * HEAD_COUNT);
+/** For each time, how long before it the same hash was seen. */
+const LINKS = allocate(2 * RING);
+
+// A list is a count, then ever longer matches, each the nearest of its length.
+export let here = allocate(4 * MAX_MATCH);
+export let ahead = allocate(4 * MAX_MATCH);
+let hereTime = 0;
+let aheadTime = 0;
+
+let skew = RING;
+/** The first time that is not yet in the chains. */
+let inserted = 0;
+
+let family = 0;
+let method = 0;
+let hashBytes = 0;
+let hashShift = 0;
+let hashMask = 0;
+let maxDistance = 0;
+let shortest = 0;
+let good = 0;
+let lazy = 0;
+let nice = 0;
+let chain = 0;
+
+function timeOf(at: usize): i32 {
+  return i32(at) + skew;
+}
+
+export function followSlide(shift: usize): void {
+  skew += i32(shift);
+  if (skew < LATEST_TIME) return;
+  const earlier = (skew - RING) & -RING;
+  for (let hash = 0; hash < HEAD_COUNT; hash++) set(HEADS, hash, max(0, get(HEADS, hash) - earlier));
+  skew -= earlier;
+  inserted = max(0, inserted - earlier);
+  hereTime = max(0, hereTime - earlier);
+  aheadTime = max(0, aheadTime - earlier);
+}
+
+/** Starts afresh at the current position, with every earlier byte in the chains. */
+export function adopt(settings: i32): void {
+  followSlide(max(0, inserted - timeOf(PLAIN)) + RING);
+  inserted = timeOf(PLAIN);
+  hereTime = aheadTime = 0;
+  family = familyOf(settings);
+  const level = levelOf(settings);
+  const isNg = family === ZLIB_NG;
+  if (family === THOROUGH || level >= (isNg ? 7 : 4)) method = LAZY;
+  else method = isNg && level >= 3 ? MEDIUM : GREEDY;
+  const hashBits = family === ZLIB ? memoryLevelOf(settings) + 7 : family === CHROMIUM ? 15 : 16;
+  hashBytes = family === CHROMIUM || (isNg && level < 9) ? 4 : 3;
+  hashShift = (hashBits + 2) / 3;
+  hashMask = (1 << hashBits) - 1;
+  maxDistance = family === THOROUGH ? WINDOW : (1 << windowBitsOf(settings)) - MARGIN;
+  shortest = isFiltered(settings) ? 6 : isNg && level < 9 ? 4 : MIN_MATCH;
+  good = goodLength(settings);
+  lazy = lazyLength(settings);
+  nice = niceLength(settings);
+  chain = chainLimit(settings);
+}
+
+function hashAt(at: usize): i32 {
+  const word = load<u32>(at);
+  if (family === ZLIB) {
+    return (((((word & 255) << hashShift) ^ ((word >> 8) & 255)) << hashShift) ^ ((word >> 16) & 255)) & hashMask;
+  }
+  if (family === CHROMIUM) return ((word * 66521 + 66521) >> 16) & hashMask;
+  return ((hashBytes === 4 ? word : word << 8) * 0x9e3779b1) >> 16;
+}
+
+function linkAt(time: i32): usize {
+  return LINKS + 2 * (time & (RING - 1));
+}
+
+function insertThrough(at: usize): void {
+  const last = timeOf(at);
+  let time = max(inserted, last - WINDOW);
+  for (; time <= last; time++) {
+    const hash = hashAt(time - skew);
+    store<u16>(linkAt(time), min(time - get(HEADS, hash), NO_LINK));
+    set(HEADS, hash, time);
+  }
+  inserted = time;
+}
+
+/** Leaves the bytes before `end` out of the chains, if they are not there yet. */
+function skipTo(end: usize): void {
+  if (method === GREEDY) inserted = max(inserted, timeOf(end));
+  for (; inserted < timeOf(end); inserted++) store<u16>(linkAt(inserted), NO_LINK);
+}
+
+export function commonLength(at: usize, distance: i32, longest: i32): i32 {
+  for (let length = 0; length < longest; length += 8) {
+    const difference = load<u64>(at + length) ^ load<u64>(at + length - distance);
+    if (difference !== 0) return min(longest, length + (i32(ctz(difference)) >> 3));
+  }
+  return longest;
+}
+
+export function longestAt(at: usize, limit: usize): i32 {
+  return min(MAX_MATCH, i32(limit - at));
+}
+
+/** The distance of the first place with the same hash, or more than the window if there is none. */
+export function firstInChain(at: usize, limit: usize): i32 {
+  if (longestAt(at, limit) < hashBytes) return NO_LINK;
+  insertThrough(at);
+  return load<u16>(linkAt(timeOf(at)));
+}
+
+export function nextInChain(at: usize, distance: i32): i32 {
+  return distance + load<u16>(linkAt(timeOf(at) - distance));
+}
+
+function search(at: usize, limit: usize, tries: i32, list: usize): void {
+  const longest = longestAt(at, limit);
+  set(list, 0, 0);
+  if (family === LITERALS) return;
+  if (family === RUNS) {
+    const length = at > PLAIN ? commonLength(at, 1, longest) : 0;
+    set(list, 0, i32(length >= MIN_MATCH));
+    set(list, 1, tokenOf(length, 1));
+    return;
+  }
+  // zlib can't match the first byte of all, and goes one byte further for the first place in a chain.
+  const shyness = i32(family !== THOROUGH);
+  const behind = i32(at - PLAIN) - shyness;
+  let distance = firstInChain(at, limit);
+  if (distance > min(maxDistance, behind)) return;
+  const reach = min(maxDistance - shyness, behind);
+  const enough = min(nice, longest);
+  const links = LINKS;
+  const time = timeOf(at);
+  let found = 0;
+  let best = MIN_MATCH - 1;
+  let tail = at + best - 1;
+  let wanted = load<u16>(tail);
+  for (let left = tries; ; ) {
+    if (load<u16>(tail - distance) === wanted) {
+      const length = commonLength(at, distance, longest);
+      if (length > best) {
+        set(list, ++found, tokenOf(length, distance));
+        if (length >= enough) break;
+        best = length;
+        tail = at + best - 1;
+        wanted = load<u16>(tail);
+      }
+    }
+    distance += load<u16>(links + 2 * ((time - distance) & (RING - 1)));
+    if (distance > reach || --left === 0) break;
+  }
+  set(list, 0, found);
+}
+
+/** The longest match of a list, or 0. */
+export function lastOf(list: usize): i32 {
+  return get(list, get(list, 0));
+}
+
+function worthTaking(list: usize): i32 {
+  const match = lastOf(list);
+  if (lengthOf(match) < shortest) return 0;
+  const isChoosy = method === LAZY && family !== ZLIB_NG;
+  return isChoosy && lengthOf(match) === MIN_MATCH && distanceOf(match) > TOO_FAR ? 0 : match;
+}
+
+function lookAhead(at: usize, limit: usize, tries: i32): i32 {
+  if (aheadTime !== timeOf(at)) search(at, limit, tries, ahead);
+  aheadTime = timeOf(at);
+  return worthTaking(ahead);
+}
+
+function setOnly(list: usize, match: i32): void {
+  set(list, 0, 1);
+  set(list, 1, match);
+}
+
+/** zlib-ng's middle levels drop a match if the next one can be stretched back over all of it, or all but a byte. */
+function mediumChoice(at: usize, limit: usize, first: i32): i32 {
+  let match = first;
+  while (true) {
+    const length = lengthOf(match);
+    if (length > 16 * lazy) skipTo(at + length - 1);
+    if (chain < 32 || i32(limit - at) <= MARGIN) return match;
+    const next = lookAhead(at + length, limit, chain);
+    const room = min(min(length, 256 - lengthOf(next)), i32(at - PLAIN) + length - distanceOf(next) - 1);
+    if (next === 0 || room < length - 1 || commonLength(at + 1, distanceOf(next), length - 1) < length - 1)
+      return match;
+    if (room < length || load<u8>(at) !== load<u8>(at - distanceOf(next))) {
+      setOnly(ahead, next + tokenOf(length - 1, 0));
+      aheadTime = timeOf(at + 1);
+      return 0;
+    }
+    match = next + tokenOf(length, 0);
+    setOnly(here, match);
+  }
+}
+
+let predicted = 0;
+
+/** The token expected at the current position, which may not pass `limit`. Asking again changes nothing. */
+export function predict(limit: usize): i32 {
+  const at = cursors.position;
+  if (hereTime === timeOf(at)) return predicted;
+  hereTime = timeOf(at);
+  if (aheadTime === hereTime) {
+    const list = here;
+    here = ahead;
+    ahead = list;
+  } else search(at, limit, chain, here);
+  aheadTime = 0;
+  let match = worthTaking(here);
+  const length = lengthOf(match);
+  if (match !== 0 && method === MEDIUM) match = mediumChoice(at, limit, match);
+  else if (match !== 0 && method === LAZY && length < lazy) {
+    if (lengthOf(lookAhead(at + 1, limit, length >= good ? chain >> 2 : chain)) > length) match = 0;
+  }
+  predicted = match !== 0 ? match : tokenOf(1, load<u8>(at));
+  return predicted;
+}
+
+/** The longest match one byte on, if the last prediction looked there, or 0. */
+export function matchAhead(): i32 {
+  return aheadTime === hereTime + 1 ? lastOf(ahead) : 0;
+}
+
+export function advance(token: i32): void {
+  cursors.position += lengthOf(token);
+  if (method === GREEDY && isMatch(token) && lengthOf(token) > lazy) skipTo(cursors.position);
+}

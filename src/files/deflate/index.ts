@@ -1,0 +1,126 @@
+// A raw deflate stream ⇄ its plain bytes + corrections, which say how it differs from a prediction (docs/deflate.md).
+
+import { PczError } from '../../errors.js';
+import { ByteWriter, NO_BYTES } from '../../format/bytes.js';
+import { type ByteSink, CHUNK_BYTES } from '../../format/source.js';
+import { ANALYSING, INFLATING, IS_DONE, REPLAYING, TOO_SURPRISING, WANTS_INPUT, WANTS_PLAIN } from './constants.js';
+import { borrowKernel, type DeflateKernel, unsupportedStream } from './kernel.js';
+
+export type Chunks = Iterable<Uint8Array> | AsyncIterable<Uint8Array>;
+
+export interface DeflateLimits {
+  /** Of plain bytes. The default is no limit. */
+  maxBytes?: number;
+  /** The default is 2^26 bytes. */
+  maxCorrections?: number;
+}
+
+export interface Inflated {
+  /** The bytes that the stream took. Any that follow it are ignored. */
+  length: number;
+  plainLength: number;
+}
+
+const MAX_CORRECTIONS = 2 ** 26;
+
+/** Copies chunks of any size into one of the kernel's buffers. */
+class Feed {
+  readonly #chunks: Iterator<Uint8Array> | AsyncIterator<Uint8Array>;
+  #rest: Uint8Array = NO_BYTES;
+  given = 0;
+
+  constructor(chunks: Chunks) {
+    this.#chunks = Symbol.asyncIterator in chunks ? chunks[Symbol.asyncIterator]() : chunks[Symbol.iterator]();
+  }
+
+  async fill({ memory }: DeflateKernel, room: number, give: (count: number) => number): Promise<void> {
+    while (this.#rest.length === 0) {
+      const { done, value } = await this.#chunks.next();
+      if (done) break;
+      this.#rest = value;
+    }
+    const piece = this.#rest.subarray(0, room);
+    new Uint8Array(memory.buffer).set(piece, give(piece.length));
+    this.#rest = this.#rest.subarray(piece.length);
+    this.given += piece.length;
+  }
+
+  async close(): Promise<void> {
+    await this.#chunks.return?.();
+  }
+}
+
+function takeOutput(kernel: DeflateKernel): Uint8Array {
+  const length = kernel.outputLength();
+  return new Uint8Array(kernel.memory.buffer, kernel.takeOutput(), length);
+}
+
+async function* takeApart(
+  deflated: Chunks,
+  { maxBytes = Number.POSITIVE_INFINITY, maxCorrections = MAX_CORRECTIONS }: DeflateLimits,
+  corrections?: ByteWriter,
+): AsyncGenerator<Uint8Array, Inflated> {
+  const { kernel, giveBack } = await borrowKernel(corrections ? ANALYSING : INFLATING);
+  const input = new Feed(deflated);
+  let plainLength = 0;
+  try {
+    for (;;) {
+      const status = kernel.step();
+      plainLength += kernel.plainLength();
+      if (plainLength > maxBytes) {
+        throw new PczError('LIMIT_EXCEEDED', `a deflate stream holds more than the limit of ${maxBytes} bytes`);
+      }
+      if (corrections && corrections.bytes(takeOutput(kernel)).length > maxCorrections) {
+        throw unsupportedStream(TOO_SURPRISING);
+      }
+      while (kernel.plainLength() > 0) {
+        const length = Math.min(kernel.plainLength(), CHUNK_BYTES);
+        yield new Uint8Array(kernel.memory.buffer, kernel.takePlain(length), length).slice();
+      }
+      if (status === IS_DONE) return { length: input.given - kernel.unreadInput(), plainLength };
+      if (status === WANTS_INPUT) await input.fill(kernel, kernel.inputRoom(), kernel.giveInput);
+    }
+  } finally {
+    giveBack();
+    await input.close();
+  }
+}
+
+/** The plain bytes alone, which is much faster than an analysis. */
+export function inflateChunks(deflated: Chunks, limits: DeflateLimits = {}): AsyncGenerator<Uint8Array, Inflated> {
+  return takeApart(deflated, limits);
+}
+
+/** Gives the plain bytes to `sink`, and finds the corrections with which `replayDeflate` makes the stream again. */
+export async function analyseDeflate(
+  deflated: Chunks,
+  sink?: ByteSink,
+  limits: DeflateLimits = {},
+): Promise<Inflated & { corrections: Uint8Array }> {
+  const writer = new ByteWriter();
+  let sizes!: Inflated;
+  async function* pieces(): AsyncGenerator<Uint8Array> {
+    sizes = yield* takeApart(deflated, limits, writer);
+  }
+  for await (const piece of pieces()) await sink?.(piece);
+  // The decoder reads zeros past the end.
+  const corrections = writer.finish();
+  return { ...sizes, corrections: corrections.subarray(0, corrections.findLastIndex((byte) => byte !== 0) + 1) };
+}
+
+/** `plain` must end where the stream's data end. Damage may go unnoticed, so the caller keeps a checksum. */
+export async function* replayDeflate(plain: Chunks, corrections: Uint8Array): AsyncGenerator<Uint8Array> {
+  const { kernel, giveBack } = await borrowKernel(REPLAYING);
+  const [input, data] = [new Feed([corrections]), new Feed(plain)];
+  try {
+    for (let status = -1; status !== IS_DONE; ) {
+      status = kernel.step();
+      if (kernel.outputLength() > 0) yield takeOutput(kernel).slice();
+      if (status === WANTS_INPUT) await input.fill(kernel, kernel.inputRoom(), kernel.giveInput);
+      if (status === WANTS_PLAIN) await data.fill(kernel, kernel.plainRoom(), kernel.givePlain);
+    }
+  } finally {
+    giveBack();
+    await data.close();
+  }
+}

@@ -1,0 +1,88 @@
+// Instances of the deflate kernel, kept between streams so that a tiny stream pays for no set-up.
+
+import deflateWasm from '#kernels/deflate';
+import { fromBase64 } from '#platform';
+import { PczError } from '../../errors.js';
+import {
+  BAD_BLOCK,
+  BAD_CODE,
+  BAD_DISTANCE,
+  BAD_TABLE,
+  CUT_SHORT,
+  REPLAYING,
+  TOO_MANY_BLOCKS,
+  TOO_SURPRISING,
+} from './constants.js';
+
+export interface DeflateKernel {
+  memory: WebAssembly.Memory;
+  start(task: number): void;
+  step(): number;
+  inputRoom(): number;
+  giveInput(count: number): number;
+  unreadInput(): number;
+  plainRoom(): number;
+  givePlain(count: number): number;
+  plainLength(): number;
+  takePlain(count: number): number;
+  outputLength(): number;
+  takeOutput(): number;
+}
+
+export interface Loan {
+  kernel: DeflateKernel;
+  giveBack(): void;
+}
+
+const MAX_IDLE = 2;
+
+const INVALID: Record<number, string> = {
+  [CUT_SHORT]: 'it is cut short',
+  [BAD_BLOCK]: 'a block has a wrong type or length',
+  [BAD_TABLE]: 'a table of codes is impossible',
+  [BAD_CODE]: 'it has a code that means nothing',
+  [BAD_DISTANCE]: 'a match reaches too far back',
+};
+
+const UNSUPPORTED: Record<number, string> = {
+  [TOO_MANY_BLOCKS]: 'it has too many empty blocks',
+  [TOO_SURPRISING]: 'it is too unlike what known encoders write',
+};
+
+export function unsupportedStream(fault: number): PczError {
+  return new PczError('UNSUPPORTED', `a deflate stream is not supported: ${UNSUPPORTED[fault]}`);
+}
+
+function errorOf(task: number, fault: number): PczError {
+  if (task === REPLAYING) return new PczError('CORRUPT', "a deflate stream's corrections do not fit its data");
+  if (fault in UNSUPPORTED) return unsupportedStream(fault);
+  return new PczError('INVALID_IMAGE', `a deflate stream is damaged: ${INVALID[fault]}`);
+}
+
+interface Instance {
+  kernel: DeflateKernel;
+  state: { task: number };
+}
+
+let compiled: Promise<WebAssembly.Module> | undefined;
+const idle: Instance[] = [];
+
+async function instantiate(): Promise<Instance> {
+  const state = { task: 0 };
+  const throwFault = (fault: number): never => {
+    throw errorOf(state.task, fault);
+  };
+  compiled ??= WebAssembly.compile(fromBase64(deflateWasm));
+  const { exports } = await WebAssembly.instantiate(await compiled, { host: { throwFault } });
+  return { kernel: exports as unknown as DeflateKernel, state };
+}
+
+export async function borrowKernel(task: number): Promise<Loan> {
+  const instance = idle.pop() ?? (await instantiate());
+  instance.state.task = task;
+  instance.kernel.start(task);
+  return {
+    kernel: instance.kernel,
+    giveBack: () => void (idle.length < MAX_IDLE && idle.push(instance)),
+  };
+}
