@@ -3,7 +3,7 @@
 import { stat } from 'node:fs/promises';
 import type { Options } from 'yargs';
 import { settingsOf } from '../src/codec/options.js';
-import { listFolder, STANDARD_STREAM } from '../src/io/inputs.js';
+import { listFolder, STANDARD_STREAM } from '../src/disk/inputs.js';
 import { type Command, commonOptions, type FlagsOf, type OutputFlags, wrongCall } from './flags.js';
 import { EXTENSION, goesToStdout } from './outputs.js';
 import { plural, printMessage } from './terminal.js';

@@ -1,7 +1,6 @@
 import type { InferredOptionTypes, Options } from 'yargs';
-import { BACKENDS, type CommonOptions, settingsOf } from '../src/codec/options.js';
+import { BACKENDS, type CommonOptions, type DecodeOptions, settingsOf } from '../src/codec/options.js';
 import { PczError } from '../src/errors.js';
-
 /** Every command takes these. */
 export const SHARED_FLAGS = {
   backend: {
@@ -30,6 +29,16 @@ export const OUTPUT_FLAGS = {
 } as const satisfies Record<string, Options>;
 
 export const MODEL_FLAG = { type: 'string', requiresArg: true } as const satisfies Options;
+
+/** Commands that decode a .pcz take these too. */
+export const DECODE_FLAGS = {
+  model: { ...MODEL_FLAG, describe: 'The .pczm file, if the input needs one that is not built in' },
+  'max-bytes': {
+    type: 'number',
+    requiresArg: true,
+    describe: 'The most bytes that one input may give [default: 1 TiB]',
+  },
+} as const satisfies Record<string, Options>;
 
 export type SharedFlags = InferredOptionTypes<typeof SHARED_FLAGS>;
 export type OutputFlags = SharedFlags & InferredOptionTypes<typeof OUTPUT_FLAGS>;
@@ -62,6 +71,10 @@ export function commonOptions(flags: SharedFlags): Pick<CommonOptions, 'backend'
     threads: flags.threads,
     maxPixels: flags['max-pixels'],
   };
+}
+
+export function decodeOptions(flags: FlagsOf<typeof DECODE_FLAGS>): DecodeOptions {
+  return { ...commonOptions(flags), model: flags.model, maxBytes: flags['max-bytes'] };
 }
 
 /** No command falls back to another back end in silence. */

@@ -1,5 +1,5 @@
+import { type NamedImage, readImages } from '../src/disk/inputs.js';
 import { PczError } from '../src/errors.js';
-import { type NamedImage, readImages } from '../src/io/inputs.js';
 import { nameOfInput } from './jobs.js';
 import { printMessage } from './terminal.js';
 

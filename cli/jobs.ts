@@ -2,9 +2,9 @@
 
 import { inOrder } from '../src/codec/in-order.js';
 import type { Progress } from '../src/codec/options.js';
+import { STANDARD_STREAM } from '../src/disk/inputs.js';
 import { messageOf, PczError } from '../src/errors.js';
-import { STANDARD_STREAM } from '../src/io/inputs.js';
-import type { Note } from '../src/io/pack.js';
+import type { Note } from '../src/files/pack.js';
 import type { SharedFlags } from './flags.js';
 import { formatCount, printMessage, printResult, showProgress } from './terminal.js';
 

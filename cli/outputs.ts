@@ -1,12 +1,21 @@
 // Where a command's output goes: a file that appears whole, a device, or standard output.
 
-import { mkdir, open, stat } from 'node:fs/promises';
+import { type FileHandle, open, readlink, stat } from 'node:fs/promises';
 import { basename, dirname, join, resolve } from 'node:path';
+import {
+  createFile,
+  type FileTraits,
+  failingTo,
+  fileError,
+  makeFolders,
+  openFile,
+  osPath,
+  writeAll,
+} from '../src/disk/files.js';
+import { STANDARD_STREAM } from '../src/disk/inputs.js';
+import { Spool } from '../src/disk/spool.js';
 import { PczError } from '../src/errors.js';
 import { type ByteSink, type ByteSource, chunksOf, fillOutput, type PendingOutput } from '../src/format/source.js';
-import { createFile, type FileTraits, failingTo, fileError, openFile, writeAll } from '../src/io/files.js';
-import { STANDARD_STREAM } from '../src/io/inputs.js';
-import { Spool } from '../src/io/spool.js';
 import { type OutputFlags, wrongCall } from './flags.js';
 
 export const EXTENSION = '.pcz';
@@ -41,14 +50,14 @@ export function checkOutputFlags(inputs: string[], flags: OutputFlags & { rm?: b
 
 /** The output's path. `usualPath` gives where it goes when no flag says. */
 export async function outputPath(
-  flags: OutputFlags,
+  flags: OutputFlags & { rm?: boolean },
   input: string | undefined,
   usualPath: () => string,
 ): Promise<string> {
   if (goesToStdout(flags, input)) return STANDARD_STREAM;
   const folder = flags['out-dir'];
   if (folder === undefined) return flags.output ?? usualPath();
-  await mkdir(folder, { recursive: true }).catch(failingTo('make the folder', folder));
+  await makeFolders(folder, flags.rm === true).catch(failingTo('make the folder', folder));
   return flags.output === undefined ? join(folder, basename(usualPath())) : resolve(folder, flags.output);
 }
 
@@ -64,17 +73,31 @@ export async function claimOutput(path: string, inputs: string[]): Promise<void>
   if (path === STANDARD_STREAM) return;
   if (claimed.has(resolve(path))) throw new PczError('IO', `${path} is also the output of another input`);
   claimed.add(resolve(path));
-  const existing = await stat(path, { bigint: true }).catch(() => undefined);
+  const existing = await stat(osPath(path), { bigint: true }).catch(() => undefined);
   for (const input of existing?.isFile() ? inputs : []) {
-    const stats = await stat(input, { bigint: true }).catch(() => undefined);
+    const stats = await stat(osPath(input), { bigint: true }).catch(() => undefined);
     if (stats?.ino === existing?.ino && stats?.dev === existing?.dev)
       throw new PczError('IO', `${path} is an input, and cannot be an output too`);
   }
 }
 
+const MAX_LINKS = 40;
+
+/** Whether the path, like /dev/stdout, leads to one of a process's open files. */
+async function isDescriptor(path: string): Promise<boolean> {
+  let step: string | undefined = resolve(path);
+  for (let links = 0; step !== undefined && links < MAX_LINKS; links++) {
+    if (/^\/(dev|proc\/[^/]+)\/fd\/\d+$/.test(step)) return true;
+    const target: string | undefined = await readlink(osPath(step)).catch(() => undefined);
+    step = target && resolve(dirname(step), target);
+  }
+  return false;
+}
+
+/** Whether output goes through the path and does not replace it: a device, a pipe, a descriptor, or a link to one. */
 export async function isDevice(path: string): Promise<boolean> {
-  const stats = await stat(path).catch(() => undefined);
-  return stats !== undefined && !stats.isFile() && !stats.isDirectory();
+  const stats = await stat(osPath(path)).catch(() => undefined);
+  return stats !== undefined && !stats.isDirectory() && (!stats.isFile() || isDescriptor(path));
 }
 
 function writeToStdout(bytes: Uint8Array): Promise<void> {
@@ -83,8 +106,13 @@ function writeToStdout(bytes: Uint8Array): Promise<void> {
   );
 }
 
+/** A descriptor may be a file that the shell opened with `>>`. */
+async function openToWrite(path: string): Promise<FileHandle> {
+  return open(osPath(path), (await stat(osPath(path))).isFile() ? 'a' : 'w');
+}
+
 async function openStream(path: string): Promise<PendingOutput> {
-  const handle = path === STANDARD_STREAM ? undefined : await open(path, 'w').catch(failingTo('write', path));
+  const handle = path === STANDARD_STREAM ? undefined : await openToWrite(path).catch(failingTo('write', path));
   const close = async (): Promise<void> => handle?.close();
   return {
     write: handle ? (bytes) => writeAll(handle, bytes).catch(failingTo('write', path)) : writeToStdout,
@@ -96,10 +124,9 @@ async function openStream(path: string): Promise<PendingOutput> {
 function heldStream(path: string, check: OutputOptions['check']): PendingOutput {
   const spool = new Spool();
   const finish = async (): Promise<void> => {
-    const source = spool.source();
-    await check?.(source);
+    await check?.(spool);
     const stream = await openStream(path);
-    for await (const chunk of chunksOf(source)) await stream.write(chunk);
+    for await (const chunk of chunksOf(spool)) await stream.write(chunk);
     await stream.finish();
   };
   return { write: spool.write, finish: () => finish().finally(spool.close), discard: spool.close };

@@ -1,8 +1,8 @@
 import { bandsOf } from '../src/codec/strips.js';
+import { STANDARD_STREAM } from '../src/disk/inputs.js';
+import { extensionOf } from '../src/files/convert/extensions.js';
+import { commentChunk, writePng } from '../src/files/formats/png-write.js';
 import type { Image } from '../src/image.js';
-import { extensionOf } from '../src/io/convert.js';
-import { writePng } from '../src/io/formats/png-write.js';
-import { STANDARD_STREAM } from '../src/io/inputs.js';
 import { type SharedFlags, wrongCall } from './flags.js';
 import { claimOutput, writeOutput } from './outputs.js';
 
@@ -17,5 +17,7 @@ export async function savePicture(
   if (path !== STANDARD_STREAM && !['.png', ''].includes(extensionOf(path)))
     throw wrongCall(`${path} would hold a PNG, so end its name with .png`);
   await claimOutput(path, inputs);
-  await writeOutput(path, { force: flags.force }, (sink) => writePng(image, bandsOf(image), sink, comment));
+  await writeOutput(path, { force: flags.force }, (sink) =>
+    writePng(image, bandsOf(image), sink, [commentChunk(comment)]),
+  );
 }

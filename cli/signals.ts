@@ -1,5 +1,5 @@
 import { constants } from 'node:os';
-import { removeUnfinished } from '../src/io/files.js';
+import { removeUnfinished } from '../src/disk/files.js';
 import { clearProgress } from './terminal.js';
 
 let gentleStop: AbortController | undefined;

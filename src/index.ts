@@ -1,16 +1,18 @@
 // The public API. Whatever is exported here keeps working in every later release.
 
-export type { Evidence } from './circuit/circuit.js';
-export { type Archive, type ArchiveEntry, type ArchiveSource, openArchive } from './codec/archive-reader.js';
+export { type Archive, type ArchiveEntry, type ArchiveSource, openArchive } from './api/archive-reader.js';
 export {
   type ArchiveTarget,
   type ArchiveWriter,
   type CreateArchiveOptions,
   createArchive,
   type EntryOptions,
-} from './codec/archive-writer.js';
+} from './api/archive-writer.js';
+export { type CompressFileOptions, compressFile } from './api/compress-file.js';
+export { decompress, decompressFile } from './api/decompress.js';
+export type { Evidence } from './circuit/circuit.js';
 export type { Effort } from './codec/catalog.js';
-export { type CompressOptions, compress, decompress } from './codec/compress.js';
+export { type CompressOptions, compress } from './codec/compress.js';
 export { type CompressStreamOptions, createCompressStream } from './codec/compress-stream.js';
 export {
   createDecompressStream,

@@ -3,14 +3,15 @@
 import { spawnSync } from 'node:child_process';
 import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { loadSharp } from '#platform';
 import { version } from '../../package.json';
-import { openArchive } from '../../src/codec/archive-reader.js';
-import { createArchive } from '../../src/codec/archive-writer.js';
+import { openArchive } from '../../src/api/archive-reader.js';
+import { createArchive } from '../../src/api/archive-writer.js';
+import { writeImage } from '../../src/files/convert/write.js';
+import { unpackSamples } from '../../src/files/formats/packing.js';
+import { decodeWithSharp } from '../../src/files/formats/sharp.js';
 import { concatenate } from '../../src/format/bytes.js';
 import { blankImage, byteCount, bytesOf, type Image, type Shape } from '../../src/image.js';
-import { writeImage } from '../../src/io/convert.js';
-import { decodeWithSharp, loadSharp } from '../../src/io/formats/sharp.js';
-import { unpackSamples } from '../../src/io/samples.js';
 import type { Setup } from './setup.js';
 
 export interface Codec {

@@ -4,9 +4,9 @@ import { homedir } from 'node:os';
 import { basename, join } from 'node:path';
 import { gunzipSync } from 'node:zlib';
 import listed from '../../corpus/datasets.json';
+import { exists, failingTo } from '../../src/disk/files.js';
 import { messageOf, PczError } from '../../src/errors.js';
 import { concatenate } from '../../src/format/bytes.js';
-import { exists, failingTo } from '../../src/io/files.js';
 import { writeOutput } from '../outputs.js';
 
 export interface Published {

@@ -1,11 +1,11 @@
 import { EFFORTS } from '../../src/codec/catalog.js';
 import { type Model, modelLabel } from '../../src/codec/models.js';
 import { type EncodeSettings, encodeSettingsOf } from '../../src/codec/options.js';
+import { alreadyExists, exists } from '../../src/disk/files.js';
+import { STANDARD_STREAM } from '../../src/disk/inputs.js';
+import { type Packable, type Packed, pack } from '../../src/files/pack.js';
 import type { ByteSource, PendingOutput } from '../../src/format/source.js';
 import type { Image } from '../../src/image.js';
-import { NotModelled } from '../../src/io/image-file.js';
-import { STANDARD_STREAM } from '../../src/io/inputs.js';
-import { type Packable, type Packed, pack } from '../../src/io/pack.js';
 import { commonOptions, defineCommand, type FlagsOf, MODEL_FLAG, OUTPUT_FLAGS, wrongCall } from '../flags.js';
 import { nameOfInput, type Outcome, progressFor, runJobs } from '../jobs.js';
 import { checkOutputFlags, claimOutput, goesToStdout, isDevice, openOutput, outputPath } from '../outputs.js';
@@ -26,7 +26,8 @@ const FLAGS = {
   tune: { type: 'boolean', describe: 'Train on the input, and embed the result if the whole file gets smaller' },
   time: { type: 'number', requiresArg: true, describe: `Seconds for --tune [default: ${TUNING_SECONDS}]` },
   verify: { type: 'boolean', describe: 'Decode the output and compare it before keeping it' },
-  'pixels-only': { type: 'boolean', describe: 'Model a TIFF or GIF even if some of its metadata must be dropped' },
+  remake: { type: 'boolean', describe: 'Save a little more on PNG, GIF, TIFF and WebP, whose bytes will then differ' },
+  'pixels-only': { type: 'boolean', describe: 'Remake a file even if some of its metadata must be dropped' },
   rm: { type: 'boolean', describe: 'Remove the input once the output is verified and on disk' },
 } as const;
 
@@ -68,10 +69,10 @@ async function writeSmallest(
   findTuned: () => Promise<Model | undefined>,
 ): Promise<Packed> {
   const outputs: PendingOutput[] = [];
-  const draft = async (own: EncodeSettings, storedBecause?: NotModelled): Promise<Draft> => {
+  const draft = async (own: EncodeSettings): Promise<Draft> => {
     const output = await open();
     outputs.push(output);
-    return { output, packed: await pack(packable, output.write, own, storedBecause) };
+    return { output, packed: await pack(packable, output.write, own) };
   };
   try {
     let best = await draft(settings);
@@ -87,13 +88,6 @@ async function writeSmallest(
             : 'tuning saved less than its model takes, and was left out',
         isWarning: false,
       });
-    }
-    const embedded = settings.embedModel
-      ? best.packed.models.reduce((bytes, model) => bytes + model.bytes.length, 0)
-      : 0;
-    if (best.packed.images > 0 && best.packed.outputBytes - embedded > best.packed.inputBytes) {
-      const stored = await draft(settings, new NotModelled('modelling would not make it smaller'));
-      if (stored.packed.outputBytes < best.packed.outputBytes - embedded) best = stored;
     }
     await best.output.finish();
     return best.packed;
@@ -124,22 +118,25 @@ function outcomeOf(input: string, output: string, packed: Packed, source: Source
 
 async function compressOne(input: string, inputs: string[], shared: EncodeSettings, flags: Flags): Promise<Outcome> {
   const settings = { ...shared, onProgress: progressFor(input, flags) };
-  const source = await openSource(input, { maxPixels: settings.maxPixels, pixelsOnly: flags['pixels-only'] === true });
+  const removes = flags.rm === true && input !== STANDARD_STREAM;
+  const options = { maxPixels: settings.maxPixels, remake: flags.remake, pixelsOnly: flags['pixels-only'] };
+  const source = await openSource(input, options, removes);
   try {
     const output = await outputPath(flags, input, () => source.usualOutput);
     await claimOutput(output, inputs);
-    const removes = flags.rm === true && input !== STANDARD_STREAM;
     if (removes && (await isDevice(output)))
       throw wrongCall('--rm needs a file as output, to be sure that it was written');
-    const models = settings.model ? [settings.model] : [];
-    const check =
-      flags.verify || removes ? (written: ByteSource) => source.verify(written, { ...settings, models }) : undefined;
+    if (!flags.force && !(await isDevice(output)) && output !== STANDARD_STREAM && (await exists(output)))
+      throw alreadyExists(output);
+    const remove = removes ? await source.planRemoval(output) : undefined;
+    const reading = { ...settings, models: settings.model ? [settings.model] : [], maxBytes: Number.MAX_SAFE_INTEGER };
+    const check = flags.verify || removes ? (written: ByteSource) => source.verify(written, reading) : undefined;
     const open = (): Promise<PendingOutput> =>
       openOutput(output, { ...source.traits, force: flags.force, sync: removes, holds: true, check });
-    const packed = await writeSmallest(source.packable(output), open, settings, async () =>
+    const packed = await writeSmallest(await source.packable(output), open, settings, async () =>
       flags.tune ? tune(input, source, settings, flags) : undefined,
     );
-    if (removes) await source.remove();
+    await remove?.();
     return outcomeOf(input, output, packed, source);
   } finally {
     await source.close();

@@ -1,21 +1,24 @@
-import { rm } from 'node:fs/promises';
+import type { Stats } from 'node:fs';
 import { basename } from 'node:path';
-import { checkImageIndex, noSuchEntry } from '../../src/codec/archive-reader.js';
+import { noSuchEntry } from '../../src/api/archive-reader.js';
 import { Container } from '../../src/codec/container.js';
 import { type DecodeSettings, decodeSettingsOf } from '../../src/codec/options.js';
-import { pictures } from '../../src/codec/pictures.js';
 import { salvage } from '../../src/codec/salvage.js';
+import { type Extraction, extractInto } from '../../src/disk/extract.js';
+import type { FileTraits } from '../../src/disk/files.js';
+import { openInput, STANDARD_STREAM } from '../../src/disk/inputs.js';
+import { planFileRemoval, type Removal } from '../../src/disk/removal.js';
+import { withSpool } from '../../src/disk/spool.js';
+import { extractAll, fileNameOf } from '../../src/disk/unpack.js';
+import { extractSalvaged } from '../../src/disk/unpack-salvage.js';
 import { PczError } from '../../src/errors.js';
+import { allPictures, convertEntry, convertsTo, pictureAt } from '../../src/files/convert/entry.js';
+import { canWrite, extensionOf, typeOfExtension } from '../../src/files/convert/extensions.js';
+import { writePictures } from '../../src/files/convert/write.js';
+import { numberedEntry, restoreEntry } from '../../src/files/restore.js';
+import type { Entry } from '../../src/format/entries.js';
 import type { ByteSink, ByteSource } from '../../src/format/source.js';
-import { extensionOf, typeOfExtension, writeImages } from '../../src/io/convert.js';
-import { type Extraction, extractInto } from '../../src/io/extract.js';
-import { type FileTraits, failingTo } from '../../src/io/files.js';
-import { openInput, STANDARD_STREAM } from '../../src/io/inputs.js';
-import { bandsToPng } from '../../src/io/restore.js';
-import { convertsTo, writeEntryAs } from '../../src/io/restore-as.js';
-import { extractAll, fileNameOf } from '../../src/io/unpack.js';
-import { extractSalvaged } from '../../src/io/unpack-salvage.js';
-import { commonOptions, defineCommand, type FlagsOf, MODEL_FLAG, OUTPUT_FLAGS, wrongCall } from '../flags.js';
+import { DECODE_FLAGS, decodeOptions, defineCommand, type FlagsOf, OUTPUT_FLAGS, wrongCall } from '../flags.js';
 import { nameOfInput, type Outcome, progressFor, runJobs } from '../jobs.js';
 import {
   checkOutputFlags,
@@ -26,12 +29,12 @@ import {
   outputPath,
   writeOutput,
 } from '../outputs.js';
-import { traitsOf } from '../sources.js';
+import { statOfInput, traitsOf } from '../sources.js';
 import { plural } from '../terminal.js';
 
 const FLAGS = {
   ...OUTPUT_FLAGS,
-  model: { ...MODEL_FLAG, describe: 'The .pczm file, if the input needs one that is not built in' },
+  ...DECODE_FLAGS,
   index: {
     type: 'number',
     requiresArg: true,
@@ -65,49 +68,59 @@ function stem(input: string): string {
   throw new PczError('IO', `${input} does not end in ${EXTENSION}, so name the output with -o`);
 }
 
-async function planEntry(container: Container, name: string, extension: string): Promise<Plan> {
-  const entry = (await container.entries()).find((each) => each.name === name);
-  if (!entry || container.content === 'file') throw noSuchEntry(name);
-  if (entry.format === 'folder' || entry.format === 'link')
-    throw new PczError('UNSUPPORTED', `"${name}" is a ${entry.format}; --entry reads one file`);
-  const wanted = (await convertsTo(container, entry, extension, extensionOf(name))) ? extension : undefined;
-  const usualPath = (): string => `./${basename(fileNameOf(entry))}`;
+/** The entry as it was, or converted to the type that `extension` names. `own` are those that it came with. */
+async function planFile(
+  container: Container,
+  entry: Entry,
+  extension: string,
+  own: string[],
+): Promise<Omit<Plan, 'usualPath'>> {
+  if (!(await convertsTo(container, entry, extension, own)))
+    return { file: (sink) => restoreEntry(container, entry, sink) };
   return {
-    usualPath,
-    traits: { mode: entry.mode, modified: entry.modified },
-    file: (sink) => writeEntryAs(container, entry, wanted, sink),
+    isPartial: true,
+    file: (sink) => withSpool((spool) => convertEntry(container, entry, extension, spool, sink)),
   };
 }
 
-async function plan(container: Container, input: string, flags: Flags): Promise<Plan> {
+async function planEntry(container: Container, name: string, extension: string): Promise<Plan> {
+  const entry = (await container.entries()).find((each) => each.name === name && each.format !== 'root');
+  if (!entry || container.content === 'file') throw noSuchEntry(name);
+  if (entry.format === 'folder' || entry.format === 'link')
+    throw new PczError('UNSUPPORTED', `"${name}" is a ${entry.format}; --entry reads one file`);
+  return {
+    ...(await planFile(container, entry, extension, [extensionOf(name)])),
+    usualPath: () => `./${basename(fileNameOf(entry))}`,
+    traits: { mode: entry.mode, modified: entry.modified },
+  };
+}
+
+async function plan(container: Container, input: string, traits: FileTraits, flags: Flags): Promise<Plan> {
   const extension = extensionOf(flags.output ?? '');
-  const count = container.totals.images;
-  const asImages = (start: number, end: number) => (sink: ByteSink) =>
-    writeImages(pictures(container, start, end), end - start, extension || '.png', sink);
+  const { content, totals } = container;
+  const { index } = flags;
   if (flags.entry !== undefined) return planEntry(container, flags.entry, extension);
-  if (flags.index !== undefined) {
-    const index = checkImageIndex(container, flags.index);
-    return { usualPath: () => `${stem(input)}.${index}.png`, file: asImages(index, index + 1) };
+  if (index !== undefined) {
+    const file = (sink: ByteSink): Promise<void> =>
+      withSpool(async (spool) => writePictures(await pictureAt(container, index, spool), extension || '.png', sink));
+    return { usualPath: () => `${stem(input)}.${index}.png`, file };
   }
-  const traits = await traitsOf(input);
   const usualPath = (): string => stem(input);
-  if (container.content === 'file') {
+  if (content === 'file') {
     const [entry] = await container.entries();
-    const converts = await convertsTo(container, entry, extension, `.${entry.name}`);
-    return {
-      usualPath,
-      traits,
-      isPartial: converts,
-      file: (sink) => writeEntryAs(container, entry, converts ? extension : undefined, sink),
-    };
+    // Older files record a misleading extension only if pcz could take it for a conversion.
+    const named = canWrite(typeOfExtension(extension) ?? '') ? '' : extensionOf(input.replace(/\.pcz$/i, ''));
+    return { ...(await planFile(container, entry, extension, [`.${entry.name}`, named])), usualPath, traits };
   }
-  if (container.content === 'images' && count === 1) {
-    const asPng = (sink: ByteSink): Promise<void> => bandsToPng(container.bands(), sink);
-    const file = (typeOfExtension(extension) ?? 'PNG') === 'PNG' ? asPng : asImages(0, 1);
+  if (content === 'images' && totals.images === 1) {
+    const { file } = await planFile(container, numberedEntry(0), extension, []);
     return { usualPath: () => `${stem(input).replace(/\.png$/i, '')}.png`, traits, file };
   }
-  if (typeOfExtension(extension) === 'NPY' && count > 0)
-    return { usualPath, traits, isPartial: container.totals.entries > 0, file: asImages(0, count) };
+  if (typeOfExtension(extension) === 'NPY') {
+    const file = (sink: ByteSink): Promise<void> =>
+      withSpool(async (spool) => writePictures(await allPictures(container, spool), extension, sink));
+    return { usualPath, traits, isPartial: totals.entries > 0, file };
+  }
   return { usualPath, folder: (extraction) => extractAll(container, extraction) };
 }
 
@@ -148,15 +161,16 @@ async function decompressOne(
   source: ByteSource,
   settings: DecodeSettings,
   flags: Flags,
+  { stats, remove }: { stats?: Stats; remove?: Removal },
 ): Promise<Outcome> {
   const container = await Container.open(source, settings).catch((error) => {
     throw error.code === 'TRUNCATED'
       ? new PczError('TRUNCATED', `${error.message}; --salvage extracts what is left`)
       : error;
   });
-  const { usualPath, traits, isPartial, file, folder } = await plan(container, input, flags);
+  const { usualPath, traits, isPartial, file, folder } = await plan(container, input, traitsOf(stats), flags);
   const output = await outputPath(flags, input, usualPath);
-  const removes = flags.rm === true && input !== STANDARD_STREAM;
+  const removes = remove !== undefined;
   if (removes && (isPartial || (await isDevice(output))))
     throw wrongCall('--rm cannot go with a conversion or a device, which do not keep everything');
   await claimOutput(output, inputs);
@@ -165,7 +179,7 @@ async function decompressOne(
   const outputBytes = file
     ? await writeOutput(output, { ...traits, force: flags.force, sync: removes }, file)
     : (extraction?.bytesWritten ?? 0);
-  if (removes) await rm(input).catch(failingTo('remove', input));
+  await remove?.();
   const summary = `${nameOfInput(input)} -> ${output === STANDARD_STREAM ? 'standard output' : output}: ${plural(outputBytes, 'byte')}`;
   return { summary, json: { output, inputBytes: source.size, outputBytes }, notes: extraction?.notes };
 }
@@ -177,7 +191,7 @@ export const decompress = defineCommand({
   flags: FLAGS,
   examples: [
     ['pcz decompress photo.png.pcz', 'Writes photo.png'],
-    ['pcz decompress photo.png.pcz -o photo.tiff', 'Converts, if no sample is lost'],
+    ['pcz decompress photo.png.pcz -o photo.tiff', 'Converts, if nothing of the picture is lost'],
     ['pcz decompress scans.pcz --entry 2020/a.png', 'One file from an archive'],
     ['pcz decompress digits.pcz --index 7 -o 7.png', 'One image from a collection'],
   ],
@@ -185,14 +199,16 @@ export const decompress = defineCommand({
     checkOutputFlags(inputs, flags);
     if (flags.index !== undefined && !(Number.isInteger(flags.index) && flags.index >= 0))
       throw wrongCall('--index takes a whole number from 0');
-    const shared = await decodeSettingsOf({ ...commonOptions(flags), model: flags.model });
+    const shared = await decodeSettingsOf(decodeOptions(flags));
     await runJobs(inputs, flags, shared.threads + 1, goesToStdout(flags, inputs[0]), async (input) => {
       const settings = { ...shared, onProgress: progressFor(input, flags) };
+      const stats = await statOfInput(input);
+      const remove = flags.rm && stats ? await planFileRemoval(input, stats) : undefined;
       const source = await openInput(input);
       return (
         flags.salvage
           ? salvageOne(input, source, settings, flags)
-          : decompressOne(input, inputs, source, settings, flags)
+          : decompressOne(input, inputs, source, settings, flags, { stats, remove })
       ).finally(source.close);
     });
   },

@@ -1,12 +1,13 @@
-import { describeEntry } from '../../src/codec/archive-reader.js';
+import { describeEntries } from '../../src/api/archive-reader.js';
 import { BUILT_IN_MODELS } from '../../src/codec/catalog.js';
 import { Container } from '../../src/codec/container.js';
 import { loadModel } from '../../src/codec/models.js';
 import { decodeSettingsOf } from '../../src/codec/options.js';
-import { FORMAT_VERSION } from '../../src/format/blocks.js';
+import { isModelFile, openInput } from '../../src/disk/inputs.js';
+import { typeOfEntry } from '../../src/files/convert/entry.js';
+import { numbering } from '../../src/format/block-index.js';
+import { FORMAT_VERSION, LANES } from '../../src/format/blocks.js';
 import { describeShape, type Shape, sampleCount } from '../../src/image.js';
-import { isModelFile, openInput } from '../../src/io/inputs.js';
-import { typeOfEntry } from '../../src/io/restore-as.js';
 import { modelFacts, modelLines } from '../describe-model.js';
 import { commonOptions, defineCommand } from '../flags.js';
 import { nameOfInput, reportFailure } from '../jobs.js';
@@ -25,11 +26,11 @@ async function survey(
   container: Container,
 ): Promise<{ shapes: Map<string, Shape>; samples: number; ids: Set<string> }> {
   const found = { shapes: new Map<string, Shape>(), samples: 0, ids: new Set<string>() };
-  for (const place of container.placesOf('images')) {
+  for (const place of LANES.flatMap((lane) => container.placesOf(lane))) {
     const { tiles, strip } = await container.tileSet(place);
     for (const { shape, model } of tiles) {
       const whole = { ...shape, height: strip?.imageHeight ?? shape.height };
-      found.shapes.set(describeShape(whole), whole);
+      if (numbering(place.type) === 'images') found.shapes.set(describeShape(whole), whole);
       found.samples += sampleCount(shape);
       if (model) found.ids.add(model);
     }
@@ -49,7 +50,7 @@ async function describeContainer(container: Container, bytes: number): Promise<D
   const all = await container.entries();
   const type = content === 'file' ? await typeOfEntry(container, all[0]) : undefined;
   const stored = content === 'file' && all[0].format === 'stored';
-  const entries = content === 'file' ? [] : all.map(describeEntry);
+  const entries = content === 'file' ? [] : describeEntries(all);
   const bitsPerSample = samples > 0 ? (8 * bytes) / samples : undefined;
   const shapeList =
     [...shapes.keys()].slice(0, SHAPES_SHOWN).join('; ') +
@@ -80,7 +81,7 @@ async function describeContainer(container: Container, bytes: number): Promise<D
     },
     lines: [
       `format: version ${FORMAT_VERSION}, ${holds[content]}`,
-      `images: ${formatCount(totals.images)}${bitsPerSample ? ` (${shapeList}), ${bitsPerSample.toFixed(3)} bits a sample` : ''}`,
+      `images: ${formatCount(totals.images)}${shapeList && ` (${shapeList})`}${bitsPerSample ? `, ${bitsPerSample.toFixed(3)} bits a sample` : ''}`,
       ...models.map(
         ({ id, name, embedded: isEmbedded }) =>
           `model: ${id} (${[name ?? [], isEmbedded ? 'embedded' : name ? 'built in' : 'not in this file'].flat().join(', ')})`,

@@ -1,5 +1,5 @@
 import { loadModel, modelLabel } from '../../src/codec/models.js';
-import { STANDARD_STREAM } from '../../src/io/inputs.js';
+import { STANDARD_STREAM } from '../../src/disk/inputs.js';
 import { contactSheet } from '../../src/queries/pictures.js';
 import { sample as drawImages } from '../../src/queries/sample.js';
 import { defineCommand, MODEL_FLAG, NUMBER_FLAG, OUTPUT_FLAGS, refuseOtherBackends } from '../flags.js';

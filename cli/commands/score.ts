@@ -1,10 +1,10 @@
 import { EFFORTS } from '../../src/codec/catalog.js';
 import { type Model, modelLabel } from '../../src/codec/models.js';
 import { type EncodeSettings, encodeSettingsOf } from '../../src/codec/options.js';
+import type { NamedImage } from '../../src/disk/inputs.js';
 import { PczError } from '../../src/errors.js';
 import { showImage } from '../../src/format/look.js';
 import { describeShape, type Image } from '../../src/image.js';
-import type { NamedImage } from '../../src/io/inputs.js';
 import { contactSheet, heatMap } from '../../src/queries/pictures.js';
 import { modelFor, scoreImages } from '../../src/queries/score.js';
 import { commonOptions, defineCommand, MODEL_FLAG, refuseOtherBackends, wrongCall } from '../flags.js';

@@ -1,9 +1,9 @@
 import { EFFORTS } from '../../src/codec/catalog.js';
 import type { Model } from '../../src/codec/models.js';
 import { settingsOf } from '../../src/codec/options.js';
+import { STANDARD_STREAM } from '../../src/disk/inputs.js';
 import { PczError } from '../../src/errors.js';
 import type { Image } from '../../src/image.js';
-import { STANDARD_STREAM } from '../../src/io/inputs.js';
 import { STRUCTURES, type TrainOptions } from '../../src/train/options.js';
 import type { TrainingProgress } from '../../src/train/progress.js';
 import {

@@ -1,6 +1,6 @@
 import { type BlockPlace, type Totals, writeIndex } from '../format/block-index.js';
 import { type Block, type Content, writeBlock, writeHeader } from '../format/blocks.js';
-import { type Entry, writeEntries } from '../format/entries.js';
+import { type Entry, isInline, writeEntries } from '../format/entries.js';
 import type { ByteSink } from '../format/source.js';
 
 /** Entries go before their data, so that a cut file can still name what it holds. To let many
@@ -52,7 +52,7 @@ export class BlockWriter {
 
   async addEntry(entry: Entry): Promise<void> {
     this.#entries.push(entry);
-    this.#entryBytes += ENTRY_OVERHEAD + entry.name.length + ('offset' in entry.data ? 0 : entry.data.length);
+    this.#entryBytes += ENTRY_OVERHEAD + 3 * entry.name.length + (!isInline(entry.data) ? 0 : entry.data.length);
     if (this.#entryBytes >= HELD_ENTRY_BYTES || this.#content === 'file') await this.#flush();
   }
 

@@ -1,12 +1,9 @@
 import { checkChoice, invalidArgument, PczError } from '../errors.js';
 import { concatenate } from '../format/bytes.js';
-import { sourceOfBytes } from '../format/source.js';
 import { fitsCompactForm, writeCompact } from '../format/tiles.js';
 import { checkImage, type Image } from '../image.js';
-import { Container } from './container.js';
-import { type DecodeOptions, decodeSettingsOf, type EncodeOptions, encodeSettingsOf } from './options.js';
+import { type EncodeOptions, encodeSettingsOf } from './options.js';
 import { Packer } from './packer.js';
-import { picture } from './pictures.js';
 import { encodeTileSet } from './tile-sets.js';
 
 export interface CompressOptions extends EncodeOptions {
@@ -41,11 +38,4 @@ export function checkBytes(name: string, bytes: unknown): Uint8Array {
   if (bytes instanceof ArrayBuffer) return new Uint8Array(bytes);
   if (ArrayBuffer.isView(bytes)) return new Uint8Array(bytes.buffer, bytes.byteOffset, bytes.byteLength);
   throw invalidArgument('a Uint8Array', name, bytes);
-}
-
-/** Reads a .pcz that holds one image, in either form. */
-export async function decompress(bytes: Uint8Array | ArrayBuffer, options: DecodeOptions = {}): Promise<Image> {
-  const container = await Container.open(sourceOfBytes(checkBytes('bytes', bytes)), await decodeSettingsOf(options));
-  if (container.totals.images === 1) return picture(container, 0);
-  throw new PczError('UNSUPPORTED', `this holds ${container.totals.images} images, not one; read it with openArchive`);
 }

@@ -13,25 +13,28 @@ import {
   type BlockType,
   type Content,
   HEADER_BYTES,
+  type Lane,
   MAX_BLOCK_BYTES,
   readBlock,
   readHeader,
   truncated,
 } from '../format/blocks.js';
-import { concatenate, viewOf } from '../format/bytes.js';
-import { type Entry, readEntries, readStoredBytes } from '../format/entries.js';
-import { type ByteSource, readExactly, readUpTo } from '../format/source.js';
+import { viewOf } from '../format/bytes.js';
+import { type Entry, isInline, readEntries, readStoredBytes } from '../format/entries.js';
+import { descriptionBytes, MAX_RECIPE_BYTES } from '../format/recipe.js';
+import { recent, stitched } from '../format/segments.js';
+import { type ByteSource, readExactly, readUpTo, sourceOfBytes } from '../format/source.js';
 import { isCompact, readCompact, readTiles, type TileSet } from '../format/tiles.js';
 import type { Image } from '../image.js';
 import { groupBy } from '../numbers.js';
 import { inOrder } from './in-order.js';
 import { loadModel, type Model, ModelFinder } from './models.js';
 import type { DecodeSettings } from './options.js';
+import type { OutputLimit } from './output-limit.js';
 import { type Band, BandOrder } from './strips.js';
 import { decodeTileSet } from './tile-sets.js';
 
-/** What a format needs besides its images is read whole, so it is bounded. */
-export const MAX_RECIPE_BYTES = 2 ** 27;
+const STORED_BLOCKS_KEPT = 4;
 
 function missing(what: string): PczError {
   return new PczError('CORRUPT', `${what} is missing from the file`);
@@ -116,7 +119,7 @@ export class Container {
     return container;
   }
 
-  /** `images` stands for strips too. */
+  /** A lane stands for all of its block types. */
   placesOf(type: BlockType): BlockPlace[] {
     return this.#places.get(type) ?? [];
   }
@@ -166,39 +169,43 @@ export class Container {
     return entries;
   }
 
-  async *dataChunks({ data }: Entry): AsyncGenerator<Uint8Array> {
-    if (!('offset' in data)) return yield data;
-    const end = data.offset + data.length;
-    let next = data.offset;
-    for (const place of covering(this.placesOf('bytes'), next, end)) {
-      if (place.first > next) break;
-      const chunk = readStoredBytes(await this.block(place)).subarray(next - place.first, end - place.first);
-      next += chunk.length;
-      yield chunk;
-    }
-    if (next < end) throw missing('stored data');
+  dataSource({ data }: Entry): ByteSource {
+    if (isInline(data)) return sourceOfBytes(data);
+    const places = covering(this.placesOf('bytes'), data.offset, data.offset + data.length);
+    if (places[0]?.first !== data.offset) throw missing('stored data');
+    const bytesOfBlock = recent(STORED_BLOCKS_KEPT, async (index) => readStoredBytes(await this.block(places[index])));
+    const starts = places.map((place) => place.first - data.offset);
+    return stitched(starts, data.length, async (index, offset, length) => {
+      const bytes = await bytesOfBlock(index);
+      if (offset + length > bytes.length) throw missing('stored data');
+      return bytes.subarray(offset, offset + length);
+    });
   }
 
   async data(entry: Entry, maxBytes = MAX_RECIPE_BYTES): Promise<Uint8Array> {
     if (entry.data.length > maxBytes)
       throw new PczError('LIMIT_EXCEEDED', `an entry's ${entry.data.length} bytes are too many to hold at once`);
-    const chunks: Uint8Array[] = [];
-    for await (const chunk of this.dataChunks(entry)) chunks.push(chunk);
-    return concatenate(chunks);
+    return readExactly(this.dataSource(entry), 0, entry.data.length);
   }
 
-  /** The images from `start` up to `end`, as they were coded. */
-  async *bands(start = 0, end = this.totals.images): AsyncGenerator<Band> {
+  /** The start of an entry's data, which holds its recipe or its look. */
+  async description(entry: Entry, data = this.dataSource(entry)): Promise<Uint8Array> {
+    return readExactly(data, 0, descriptionBytes(entry, await readUpTo(data, 0, 8)));
+  }
+
+  /** The images from `start` up to `end`, as they were coded. `limit` hears of them before they are decoded. */
+  async *bands(start = 0, end = this.totals.images, lane: Lane = 'images', limit?: OutputLimit): AsyncGenerator<Band> {
     const decode = async (place: BlockPlace): Promise<{ first: number; set: TileSet; images: Image[] }> => {
       const set = await this.tileSet(place);
       const skipped = Math.max(start - place.first, 0);
+      limit?.declareTiles(set, skipped, end - place.first);
       const images = await decodeTileSet(set, this.finder, this.settings, skipped, end - place.first);
       return { first: place.first + skipped, set, images };
     };
     const order = new BandOrder(start);
     let done = 0;
     for await (const { first, set, images } of inOrder(
-      covering(this.placesOf('images'), start, end),
+      covering(this.placesOf(lane), start, end),
       this.settings.threads + 1,
       decode,
     )) {

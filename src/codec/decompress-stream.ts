@@ -1,13 +1,15 @@
 import { PczError, throwIfAborted } from '../errors.js';
-import { type Entry, readEntries, readStoredBytes } from '../format/entries.js';
+import { ByteWriter } from '../format/bytes.js';
+import { type Entry, isInline, readEntries, readStoredBytes } from '../format/entries.js';
 import { type Look, showImage } from '../format/look.js';
+import { descriptionBytes, readLooks } from '../format/recipe.js';
 import type { Image } from '../image.js';
 import { readStream, type StreamItem } from './block-stream.js';
 import { bandOf } from './container.js';
 import { inOrder } from './in-order.js';
 import { loadModel, type Model, ModelFinder } from './models.js';
 import { type DecodeOptions, decodeSettingsOf, settingsOf } from './options.js';
-import { lookOf } from './pictures.js';
+import { OutputLimit } from './output-limit.js';
 import { type Band, BandOrder, isLastBand, joinBands } from './strips.js';
 import { decodeTileSet } from './tile-sets.js';
 
@@ -22,20 +24,32 @@ export interface DecompressStream<Output> {
   readonly writable: WritableStream<Uint8Array>;
 }
 
-/** The looks of the entries whose images are still to come. Entries always precede their images. */
+interface Waiting {
+  entry: Entry;
+  /** The start of long data, as it comes. */
+  start?: ByteWriter;
+  lookOf?: (number: number) => Look;
+}
+
+/** The looks of the entries whose images are still to come. Entries and their data precede their images. */
 class Looks {
-  #waiting: { entry: Entry; look?: Look }[] = [];
+  #waiting: Waiting[] = [];
 
   addEntries(entries: Entry[]): void {
-    for (const entry of entries.filter(({ imageCount }) => imageCount > 0)) {
-      this.#waiting.push({ entry, look: 'offset' in entry.data ? undefined : lookOf(entry, entry.data) });
-    }
+    for (const entry of entries.filter(({ imageCount }) => imageCount > 0))
+      this.#waiting.push({ entry, lookOf: !isInline(entry.data) ? undefined : readLooks(entry, entry.data) });
   }
 
-  /** Long data start a block of their own, and a look is far shorter than a block. */
+  /** Long data start a block of their own. */
   addBytes(offset: number, read: () => Uint8Array): void {
-    const owner = this.#waiting.find(({ entry }) => 'offset' in entry.data && entry.data.offset === offset);
-    if (owner) owner.look = lookOf(owner.entry, read());
+    const owner = this.#waiting.find(
+      ({ entry, start, lookOf }) =>
+        !lookOf && !isInline(entry.data) && entry.data.offset + (start?.length ?? 0) === offset,
+    );
+    if (!owner) return;
+    owner.start ??= new ByteWriter();
+    const bytes = owner.start.bytes(read()).finish();
+    if (bytes.length >= descriptionBytes(owner.entry, bytes)) owner.lookOf = readLooks(owner.entry, bytes);
   }
 
   of(index: number): Look {
@@ -43,8 +57,8 @@ class Looks {
       this.#waiting.shift();
     const [next] = this.#waiting;
     if (!next || next.entry.firstImage > index) return {};
-    if (!next.look) throw new PczError('CORRUPT', `the description of image ${index} is missing`);
-    return next.look;
+    if (!next.lookOf) throw new PczError('CORRUPT', `the description of image ${index} is missing`);
+    return next.lookOf(index - next.entry.firstImage);
   }
 }
 
@@ -55,8 +69,10 @@ async function* decodeBands(
   const settings = await decodeSettingsOf(options);
   const embedded: Promise<Model>[] = [];
   const finder = new ModelFinder(settings.models, () => Promise.all(embedded));
+  const limit = new OutputLimit(settings);
   const decode = async (item: StreamItem): Promise<{ item: StreamItem; images: Image[] }> => {
     if ('block' in item && item.block.type === 'model') await embedded[embedded.push(loadModel(item.block.body)) - 1];
+    if ('set' in item) limit.declareTiles(item.set);
     return { item, images: 'set' in item ? await decodeTileSet(item.set, finder, settings) : [] };
   };
   const order = new BandOrder(0);
@@ -77,6 +93,7 @@ async function* decodeBands(
       done += image.width * image.height;
       const look = looks.of(item.first + offset);
       const band = bandOf(showImage(image, look), item.set);
+      limit.count(band.data.byteLength);
       if (!look.isFlipped) {
         yield band;
         continue;

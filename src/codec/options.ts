@@ -7,6 +7,7 @@ import { loadModel, type Model, type ModelSource } from './models.js';
 export const BACKENDS = ['auto', 'wasm', 'webgpu', 'reference'] as const;
 export type Backend = (typeof BACKENDS)[number];
 export const MAX_THREADS = 256;
+const DEFAULT_MAX_BYTES = 2 ** 40;
 
 export interface Progress {
   /** Pixels coded so far. */
@@ -39,6 +40,8 @@ export interface EncodeOptions extends CommonOptions {
 export interface DecodeOptions extends CommonOptions {
   /** Models that the file needs and that are neither built in nor embedded. */
   model?: ModelSource | ModelSource[];
+  /** The most bytes that one call may give. An image counts as its samples. Default 2^40, which is 1 TiB. */
+  maxBytes?: number;
 }
 
 export interface Settings {
@@ -60,6 +63,7 @@ export interface EncodeSettings extends Settings {
 
 export interface DecodeSettings extends Settings {
   models: Model[];
+  maxBytes: number;
 }
 
 export function checkCallback(name: string, value: unknown): void {
@@ -91,5 +95,9 @@ export async function encodeSettingsOf(options: EncodeOptions): Promise<EncodeSe
 }
 
 export async function decodeSettingsOf(options: DecodeOptions): Promise<DecodeSettings> {
-  return { ...settingsOf(options), models: await Promise.all([options.model ?? []].flat().map(loadModel)) };
+  return {
+    ...settingsOf(options),
+    maxBytes: checkInteger('maxBytes', options.maxBytes ?? DEFAULT_MAX_BYTES, 0, Number.MAX_SAFE_INTEGER),
+    models: await Promise.all([options.model ?? []].flat().map(loadModel)),
+  };
 }

@@ -36,7 +36,7 @@ export const TRAILER_BYTES = 4 + CHECKSUM_BYTES;
 
 /** Strips and whole images are numbered together. */
 export function numbering(type: BlockType): BlockType {
-  return type === 'strip' ? 'images' : type;
+  return type === 'strip' ? 'images' : type === 'hidden-strip' ? 'hidden' : type;
 }
 
 export function writeIndex({ totals, places }: BlockIndex): Block {

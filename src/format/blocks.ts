@@ -13,8 +13,12 @@ export const HEADER_BYTES = MAGIC.length + 2;
 export const CONTENTS = ['images', 'file', 'archive'] as const;
 export type Content = (typeof CONTENTS)[number];
 
-export const BLOCK_TYPES = ['index', 'model', 'images', 'strip', 'entries', 'bytes'] as const;
+export const BLOCK_TYPES = ['index', 'model', 'images', 'strip', 'entries', 'bytes', 'hidden', 'hidden-strip'] as const;
 export type BlockType = (typeof BLOCK_TYPES)[number];
+
+/** What models code is numbered in two series: the images that have an index, and all else. */
+export const LANES = ['images', 'hidden'] as const;
+export type Lane = (typeof LANES)[number];
 
 /** Lets a salvage find the next block without trying a checksum at every byte. */
 export const SYNC = Uint8Array.of(0xb1, 0x0c);

@@ -2,11 +2,15 @@
 
 import { range } from '../numbers.js';
 import type { Block } from './blocks.js';
-import { ByteReader, ByteWriter } from './bytes.js';
+import { ByteReader, ByteWriter, concatenate } from './bytes.js';
 import { readDeflated, writeDeflated } from './deflated.js';
 import { newerVersion } from './model-file.js';
+import { decodeName, encodeName } from './names.js';
 
-/** How an entry is turned back into a file. `image` is a named image that never was one. */
+/**
+ * How an entry is turned back into a file. `image` is a named image that never was one, and `root`
+ * is the folder that an archive was made from. `stored` comes twice: without a checksum, and with one.
+ */
 export const ENTRY_FORMATS = [
   'stored',
   'folder',
@@ -18,6 +22,9 @@ export const ENTRY_FORMATS = [
   'webp',
   'tiff',
   'gif',
+  'stored',
+  'recipe',
+  'root',
 ] as const;
 export type EntryFormat = (typeof ENTRY_FORMATS)[number];
 
@@ -35,13 +42,25 @@ export interface EntryHead {
   mode?: number;
   /** In milliseconds since 1970. */
   modified?: number;
-  imageCount: number;
+  /** The CRC-32 of the file. */
+  checksum?: number;
+  /** The length of a file that a recipe makes. */
+  size?: number;
+  /** How many bytes at the end of a recipe's data deflate cannot shrink. */
+  denseBytes?: number;
 }
 
 export interface Entry extends EntryHead {
   firstImage: number;
+  imageCount: number;
+  firstHidden: number;
+  hiddenCount: number;
   /** A stored file's content, a link's target, or what a format needs besides its images. */
   data: Uint8Array | StoredRange;
+}
+
+export function isInline(data: Entry['data']): data is Uint8Array {
+  return data instanceof Uint8Array;
 }
 
 export const MAX_BLOCK_ENTRIES = 2 ** 16;
@@ -52,57 +71,84 @@ const HAS_TIME = 2;
 const HAS_RANGE = 4;
 const FLAG_VALUES = 8;
 
+const CHECKED_STORED = ENTRY_FORMATS.lastIndexOf('stored');
+const RECIPE = ENTRY_FORMATS.indexOf('recipe');
+
 export function writeEntries(first: number, entries: Entry[]): Block {
   const writer = new ByteWriter().varint(entries.length);
-  let nextImage = 0;
-  let time = 0;
-  for (const { format, mode, modified, firstImage, imageCount, data } of entries) {
+  const dense = new ByteWriter();
+  let [nextImage, nextHidden, time] = [0, 0, 0];
+  for (const entry of entries) {
+    const { format, mode, modified, firstImage, imageCount, checksum, data } = entry;
     const flags =
-      (mode === undefined ? 0 : HAS_MODE) |
-      (modified === undefined ? 0 : HAS_TIME) |
-      ('offset' in data ? HAS_RANGE : 0);
+      (mode === undefined ? 0 : HAS_MODE) | (modified === undefined ? 0 : HAS_TIME) | (!isInline(data) ? HAS_RANGE : 0);
+    const code = format === 'stored' && checksum !== undefined ? CHECKED_STORED : ENTRY_FORMATS.indexOf(format);
     writer
-      .varint(ENTRY_FORMATS.indexOf(format) * FLAG_VALUES + flags)
+      .varint(code * FLAG_VALUES + flags)
       .varint(firstImage - nextImage)
       .varint(imageCount);
     nextImage = firstImage + imageCount;
     if (mode !== undefined) writer.varint(mode);
     if (modified !== undefined) writer.signed(modified - time);
     time = modified ?? time;
-    if ('offset' in data) writer.varint(data.offset).varint(data.length);
+    if (!isInline(data)) writer.varint(data.offset).varint(data.length);
+    if (checksum !== undefined) dense.uint32(checksum);
+    if (code !== RECIPE) continue;
+    writer.varint(entry.firstHidden - nextHidden).varint(entry.hiddenCount);
+    nextHidden = entry.firstHidden + entry.hiddenCount;
+    const { size = 0, denseBytes = 0 } = entry;
+    dense.varint(size);
+    if (isInline(data)) dense.counted(data.subarray(data.length - denseBytes));
   }
-  writer.text(entries.map((entry) => entry.name).join('\0'));
-  for (const { data } of entries) if (!('offset' in data)) writer.counted(data);
+  writer.counted(encodeName(entries.map((entry) => entry.name).join('\0')));
+  for (const { data, denseBytes = 0 } of entries)
+    if (isInline(data)) writer.counted(data.subarray(0, data.length - denseBytes));
   const body = new ByteWriter();
-  writeDeflated(body, writer.finish());
+  writeDeflated(body, writer.bytes(dense.finish()).finish());
   return { type: 'entries', first, body: body.finish() };
 }
 
 export function readEntries(block: Block): Entry[] {
   const subject = 'the list of entries';
   const reader = new ByteReader(readDeflated(new ByteReader(block.body, subject), MAX_INFLATED_BLOCK), subject);
-  let nextImage = 0;
-  let time = 0;
+  let [nextImage, nextHidden, time] = [0, 0, 0];
   const heads = range(reader.varint('their number', 1, MAX_BLOCK_ENTRIES)).map(() => {
-    const code = reader.varint('a format', 0, 2 ** 16);
-    const format = ENTRY_FORMATS[Math.floor(code / FLAG_VALUES)];
-    if (!format) throw newerVersion(`entry format ${Math.floor(code / FLAG_VALUES)}`);
+    const flags = reader.varint('a format', 0, 2 ** 16);
+    const code = Math.floor(flags / FLAG_VALUES);
+    if (code >= ENTRY_FORMATS.length) throw newerVersion(`entry format ${code}`);
     const firstImage = nextImage + reader.varint('an image number');
     const imageCount = reader.varint('a count of images');
     nextImage = firstImage + imageCount;
-    const mode = code & HAS_MODE ? reader.varint('a mode', 0, 0o777) : undefined;
-    if (code & HAS_TIME) time = reader.inRange('a time', time + reader.signed('a time'), -8e15, 8e15);
+    const mode = flags & HAS_MODE ? reader.varint('a mode', 0, 0o777) : undefined;
+    if (flags & HAS_TIME) time = reader.inRange('a time', time + reader.signed('a time'), -8e15, 8e15);
     const stored =
-      code & HAS_RANGE ? { offset: reader.varint('an offset'), length: reader.varint('a length') } : undefined;
-    return { format, firstImage, imageCount, mode, modified: code & HAS_TIME ? time : undefined, stored };
+      flags & HAS_RANGE ? { offset: reader.varint('an offset'), length: reader.varint('a length') } : undefined;
+    const firstHidden = nextHidden + (code === RECIPE ? reader.varint('an image number') : 0);
+    const hiddenCount = code === RECIPE ? reader.varint('a count of images') : 0;
+    nextHidden = firstHidden + hiddenCount;
+    const modified = flags & HAS_TIME ? time : undefined;
+    return { code, stored, firstImage, imageCount, firstHidden, hiddenCount, mode, modified };
   });
-  const names = reader.text().split('\0', heads.length + 1);
+  const names = decodeName(reader.counted()).split('\0', heads.length + 1);
   if (names.length !== heads.length) reader.fail('it has the wrong number of names');
-  const entries = heads.map(({ stored, ...head }, index) => ({
-    ...head,
-    name: names[index],
-    data: stored ?? reader.counted(),
-  }));
+  const entries = heads.map(
+    ({ code, stored, ...head }, index): Entry => ({
+      ...head,
+      format: ENTRY_FORMATS[code],
+      name: names[index],
+      data: stored ?? reader.counted(),
+    }),
+  );
+  for (const [index, entry] of entries.entries()) {
+    const { code } = heads[index];
+    if (code === CHECKED_STORED || code === RECIPE) entry.checksum = reader.uint32();
+    if (code !== RECIPE) continue;
+    entry.size = reader.varint("a file's size");
+    if (!isInline(entry.data)) continue;
+    const dense = reader.counted();
+    entry.data = concatenate([entry.data, dense]);
+    entry.denseBytes = dense.length;
+  }
   reader.end();
   return entries;
 }

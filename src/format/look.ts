@@ -1,12 +1,12 @@
-// How a file's coded samples become the picture that it shows. Every modelled file's entry data
-// start with this, so a reader can show the picture without knowing the file's format.
+// How a file's coded samples become the picture that it shows. With this, a reader can show
+// the picture without knowing the file's format.
 
 import { PczError } from '../errors.js';
 import { brightnessRank } from '../flow/analysis.js';
 import { MAX_PALETTE, paletteColours } from '../flow/transform.js';
 import { blankImage, type Image } from '../image.js';
 import { range } from '../numbers.js';
-import { ByteReader, ByteWriter, NO_BYTES, viewOf } from './bytes.js';
+import { type ByteReader, type ByteWriter, NO_BYTES, viewOf } from './bytes.js';
 
 export interface Look {
   /** Rows run from the bottom up. */
@@ -23,6 +23,12 @@ export interface Look {
   alphas?: Uint8Array;
   /** The fourth channel is filler. */
   ignoresAlpha?: boolean;
+  /** Samples are signed values plus half their range. `showImage` leaves this and the next two to its caller. */
+  isSigned?: boolean;
+  /** The value of white, where that is under the largest. */
+  maxValue?: number;
+  /** Colours are already multiplied by alpha. */
+  isPremultiplied?: boolean;
 }
 
 const FLIPPED = 1;
@@ -32,8 +38,11 @@ const PADDING = 8;
 const COLOURS = 16;
 const ALPHAS = 32;
 const IGNORES_ALPHA = 64;
+const SIGNED = 128;
+const MAX_VALUE = 256;
+const PREMULTIPLIED = 512;
 
-export function writeLook(look: Look, recipe: Uint8Array): Uint8Array {
+export function writeLook(writer: ByteWriter, look: Look): ByteWriter {
   const fields = [
     look.isFlipped,
     look.isInverted,
@@ -42,29 +51,33 @@ export function writeLook(look: Look, recipe: Uint8Array): Uint8Array {
     look.colours,
     look.alphas,
     look.ignoresAlpha,
+    look.isSigned,
+    look.maxValue,
+    look.isPremultiplied,
   ];
-  const writer = new ByteWriter().byte(fields.reduce((flags: number, field, bit) => flags | (field ? 1 << bit : 0), 0));
+  writer.varint(fields.reduce((flags: number, field, bit) => flags | (field ? 1 << bit : 0), 0));
   if (look.greyBits) writer.varint(look.greyBits);
   if (look.padding) writer.varint(look.padding);
   if (look.colours) writer.counted(look.colours);
   if (look.alphas) writer.counted(look.alphas);
-  return writer.bytes(recipe).finish();
+  if (look.maxValue) writer.varint(look.maxValue);
+  return writer;
 }
 
-/** Returns the look, and a reader at the recipe that follows it. */
-export function readLook(data: Uint8Array): { look: Look; recipe: ByteReader } {
-  const recipe = new ByteReader(data, "a file's description");
-  const flags = recipe.varint('its flags', 0, 2 * IGNORES_ALPHA - 1);
-  const look = {
+export function readLook(reader: ByteReader): Look {
+  const flags = reader.varint('a look', 0, 2 * PREMULTIPLIED - 1);
+  return {
     isFlipped: (flags & FLIPPED) !== 0,
     isInverted: (flags & INVERTED) !== 0,
-    greyBits: flags & GREY_BITS ? recipe.varint('a bit depth', 1, 7) : undefined,
-    padding: flags & PADDING ? recipe.varint('a padding', 1, 7) : undefined,
-    colours: flags & COLOURS ? recipe.counted() : undefined,
-    alphas: flags & ALPHAS ? recipe.counted() : undefined,
+    greyBits: flags & GREY_BITS ? reader.varint('a bit depth', 1, 7) : undefined,
+    padding: flags & PADDING ? reader.varint('a padding', 1, 7) : undefined,
+    colours: flags & COLOURS ? reader.counted() : undefined,
+    alphas: flags & ALPHAS ? reader.counted() : undefined,
     ignoresAlpha: (flags & IGNORES_ALPHA) !== 0,
+    isSigned: (flags & SIGNED) !== 0,
+    maxValue: flags & MAX_VALUE ? reader.varint('a largest value', 1, 0xffff) : undefined,
+    isPremultiplied: (flags & PREMULTIPLIED) !== 0,
   };
-  return { look, recipe };
 }
 
 function paletteEntry({ colours = NO_BYTES, alphas }: Look, index: number): number[] {

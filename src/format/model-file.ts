@@ -1,6 +1,6 @@
 // A .pczm file: magic, version, kind, the deflated body, and a CRC-32 of all that.
 
-import { crc32, sha256 } from '#platform';
+import { crc32, deflate, sha256 } from '#platform';
 import { PczError } from '../errors.js';
 import type { FlowModel } from '../flow/model.js';
 import type { TreeModel } from '../tree/model.js';
@@ -22,7 +22,7 @@ export function writeModelFile(model: ModelData): Uint8Array {
   if (model.kind === 'tree') writeTreeModel(body, model);
   else writeFlowModel(body, model);
   const writer = new ByteWriter().bytes(MODEL_MAGIC).byte(MODEL_VERSION).byte(KINDS.indexOf(model.kind));
-  writeDeflated(writer, body.finish());
+  writeDeflated(writer, body.finish(), deflate);
   return writer.uint32(crc32(writer.finish())).finish();
 }
 

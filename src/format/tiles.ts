@@ -1,11 +1,11 @@
-// The bodies of `images` and `strip` blocks, and the compact form, which holds one tile.
+// The bodies of the blocks that hold images or strips, and the compact form, which holds one tile.
 
 import { crc32 } from '#platform';
 import { PczError } from '../errors.js';
 import { byteCount, bytesOf, type Image, type Shape, sameShape } from '../image.js';
 import { sum } from '../numbers.js';
 import { BitReader, BitWriter } from './bits.js';
-import type { Block } from './blocks.js';
+import type { Block, Lane } from './blocks.js';
 import { ByteReader, ByteWriter, fromHex, toHex } from './bytes.js';
 import { MODEL_ID_BYTES, newerVersion } from './model-file.js';
 import { pixelFormatCode, pixelFormatOf, readShape, writeShape } from './shape.js';
@@ -56,7 +56,9 @@ function writeLengths(writer: ByteWriter, tiles: CodedTile[]): void {
   bits.flush();
 }
 
-export function writeTiles(first: number, { tiles, checksum, strip }: TileSet): Block {
+const STRIP_TYPES = { images: 'strip', hidden: 'hidden-strip' } as const;
+
+export function writeTiles(lane: Lane, { tiles, checksum, strip }: TileSet): Omit<Block, 'first'> {
   const writer = new ByteWriter();
   if (strip) writer.varint(strip.top).varint(strip.imageHeight);
   const models = [...new Set(tiles.flatMap((tile) => tile.model ?? []))];
@@ -71,7 +73,7 @@ export function writeTiles(first: number, { tiles, checksum, strip }: TileSet): 
   writer.uint32(checksum);
   writeLengths(writer, tiles);
   for (const tile of tiles) writer.bytes(tile.bytes);
-  return { type: strip ? 'strip' : 'images', first, body: writer.finish() };
+  return { type: strip ? STRIP_TYPES[lane] : lane, body: writer.finish() };
 }
 
 function readRuns(reader: ByteReader, maxTiles: number): Omit<CodedTile, 'bytes'>[] {
@@ -92,7 +94,7 @@ function readRuns(reader: ByteReader, maxTiles: number): Omit<CodedTile, 'bytes'
 export function readTiles(block: Block): TileSet {
   const reader = new ByteReader(block.body, `the block of image ${block.first}`);
   const strip =
-    block.type === 'strip'
+    block.type === STRIP_TYPES.images || block.type === STRIP_TYPES.hidden
       ? { top: reader.varint('a top row'), imageHeight: reader.varint('a height', 1, 2 ** 31 - 1) }
       : undefined;
   const heads = readRuns(reader, strip ? 1 : MAX_BLOCK_TILES);

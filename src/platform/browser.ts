@@ -1,8 +1,10 @@
 // What differs between Node and browsers. node.ts exports the same names.
 
-import { deflateSync, Inflate } from 'fflate';
+import { deflateSync, Inflate, Zlib } from 'fflate';
+import type { SharpConstructor } from 'sharp';
 import modelUrls from '#model-urls';
 import { messageOf, PczError } from '../errors.js';
+import type { Chunks } from '../format/chunks.js';
 import { type ByteSource, type PendingOutput, sourceOfBytes } from '../format/source.js';
 import type { Port, WorkerHandle, WorkerSource } from './types.js';
 
@@ -39,6 +41,21 @@ export async function sha256(bytes: Uint8Array): Promise<Uint8Array> {
 
 export function deflate(bytes: Uint8Array): Uint8Array {
   return deflateSync(bytes, { level: bytes.length <= 2 ** 19 ? 9 : 6 });
+}
+
+export async function* deflateStream(chunks: Chunks, _isRunLength: boolean): AsyncGenerator<Uint8Array> {
+  const made: Uint8Array[] = [];
+  const deflater = new Zlib((piece) => void made.push(piece));
+  for await (const chunk of chunks) {
+    deflater.push(chunk);
+    yield* made.splice(0);
+  }
+  deflater.push(new Uint8Array(0), true);
+  yield* made;
+}
+
+export async function loadSharp(): Promise<SharpConstructor | undefined> {
+  return undefined;
 }
 
 export function inflate(bytes: Uint8Array, length: number): Uint8Array | undefined {

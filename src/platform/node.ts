@@ -5,14 +5,17 @@ import { existsSync } from 'node:fs';
 import { readdir } from 'node:fs/promises';
 import { availableParallelism } from 'node:os';
 import { delimiter, join } from 'node:path';
+import { pipeline } from 'node:stream';
 import { fileURLToPath } from 'node:url';
 import { parentPort, Worker } from 'node:worker_threads';
 import zlib from 'node:zlib';
+import type { SharpConstructor } from 'sharp';
 import { PczError } from '../errors.js';
+import type { Chunks } from '../format/chunks.js';
 import { cpuQuota } from './cpu-quota.js';
 import type { Port, WorkerHandle, WorkerSource } from './types.js';
 
-export { createFile, openFile } from '../io/files.js';
+export { createFile, openFile } from '../disk/files.js';
 
 export const canShareMemory = true;
 
@@ -38,6 +41,17 @@ export async function sha256(bytes: Uint8Array): Promise<Uint8Array> {
 
 export function deflate(bytes: Uint8Array): Uint8Array {
   return zlib.deflateRawSync(bytes, { level: bytes.length <= 2 ** 19 ? 9 : 6, memLevel: 9 });
+}
+
+/** A zlib stream. It is made on libuv's threads, so that it overlaps with other work. */
+export function deflateStream(chunks: Chunks, isRunLength: boolean): Chunks {
+  const strategy = isRunLength ? zlib.constants.Z_RLE : zlib.constants.Z_DEFAULT_STRATEGY;
+  // A failure comes out of the stream that is returned.
+  return pipeline(chunks, zlib.createDeflate({ strategy, memLevel: 9, chunkSize: 2 ** 16 }), () => undefined);
+}
+
+export async function loadSharp(): Promise<SharpConstructor | undefined> {
+  return (await importOptional<typeof import('sharp')>('sharp').catch(() => undefined))?.default;
 }
 
 /** Gives nothing unless the raw deflate stream is valid and holds exactly `length` bytes. */

@@ -51,7 +51,7 @@ async function archiveOf(entries) {
   const parts = [];
   const packer = new Packer((bytes) => void parts.push(bytes), 'archive', await encodeSettingsOf({}));
   for (const [name, format, data] of entries)
-    await packer.addEntry({ name, format, imageCount: 0 }, sourceOfBytes(Buffer.from(data)));
+    await packer.addEntry({ head: { name, format }, data: sourceOfBytes(Buffer.from(data)) });
   await packer.close();
   return Buffer.concat(parts);
 }
@@ -107,7 +107,7 @@ test('salvage extracts every whole block, lists the rest, and exits with 1', () 
     else expect(stderr).toContain(`lost ${seed}.ppm`);
   }
   write('nameless.pcz', Buffer.from(whole).fill(0, 12, 16));
-  expect(pcz('decompress nameless.pcz --salvage').stderr).toContain('lost the names and descriptions of 4 entries');
+  expect(pcz('decompress nameless.pcz --salvage').stderr).toContain('lost the names and descriptions of 5 entries');
   expect(pngPixels(read('nameless/recovered/000003.png'))).toBe(
     pngPixels(toPng(makeImage('drawn', 600, 600, 3, 8, 3))),
   );

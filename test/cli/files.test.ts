@@ -144,17 +144,18 @@ test('a wrong model or shape, and a cut or altered file, give one line, exit cod
   expect(sameBytes(read('good'), idx)).toBe(true);
 });
 
-test('zipped arrays come back unzipped, and one that inflates without end is refused', () => {
+test('a gzipped array comes back unzipped, an NPZ as it was, and one that inflates without end is refused', () => {
   const npy = toNpy('|u1', [10, 784], idx.subarray(16));
+  const npz = zipSync({ 'data.npy': npy });
   const { ok, pcz, read } = workspace({
     'a.idx.gz': gzipSync(idx),
     'bomb.gz': gzipSync(Buffer.concat([idx, Buffer.alloc(2 ** 26)])),
-    'b.npz': zipSync({ 'data.npy': npy }),
+    'b.npz': npz,
     'bomb.npz': zipSync({ 'data.npy': Buffer.concat([npy, Buffer.alloc(2 ** 23)]) }),
   });
   ok('compress a.idx.gz b.npz');
   ok('decompress a.idx.pcz b.npz.pcz -f');
-  expect([sameBytes(read('a.idx'), idx), read('b.npz').includes(npy)]).toEqual([true, true]);
+  expect([sameBytes(read('a.idx'), idx), sameBytes(read('b.npz'), npz)]).toEqual([true, true]);
   expect(JSON.parse(ok('info b.npz.pcz --json').text)).toMatchObject({ type: 'NPZ', images: 10 });
   for (const bomb of ['bomb.gz', 'bomb.npz'])
     expect(pcz(['compress', bomb])).toMatchObject({

@@ -3,14 +3,15 @@ import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { BlockWriter } from '../../src/codec/block-writer.js';
 import { loadModel } from '../../src/codec/models.js';
+import { decodeSettingsOf } from '../../src/codec/options.js';
+import { verifyFile } from '../../src/disk/verify.js';
+import { NotModelled } from '../../src/files/not-modelled.js';
 import { blockSize, readBlock, readHeader } from '../../src/format/blocks.js';
 import { ByteReader, ByteWriter } from '../../src/format/bytes.js';
 import { readEntries, writeEntries } from '../../src/format/entries.js';
 import { writeModelFile } from '../../src/format/model-file.js';
 import { sourceOfBytes } from '../../src/format/source.js';
 import { compress, createDecompressStream, decompress } from '../../src/index.js';
-import { NotModelled } from '../../src/io/image-file.js';
-import { verifyFile } from '../../src/io/verify.js';
 import { Random } from '../../src/random.js';
 import { sameBytes } from '../support/files.js';
 import { EXACT_FILES, OTHER_EXACT_FILES, REMADE_FILES } from '../support/formats.js';
@@ -20,7 +21,14 @@ import { check, damage, damaged, orRefusal } from '../support/properties.js';
 import { packFile, unpackFile } from '../support/round-trip.js';
 
 const FILES = { ...EXACT_FILES, ...OTHER_EXACT_FILES, ...REMADE_FILES };
-const PACKED = await Promise.all(Object.values(FILES).map(async (file) => (await packFile(file)).packed));
+const PACKED = await Promise.all(
+  [
+    ...Object.keys(FILES)
+      .filter((name) => name !== 'webp')
+      .map((name) => packFile(FILES[name])),
+    ...Object.values(REMADE_FILES).map((file) => packFile(file, { remake: true })),
+  ].map(async (packing) => (await packing).packed),
+);
 const LIMITS = { maxPixels: 2 ** 14 };
 
 async function streamed(bytes) {
@@ -134,14 +142,12 @@ test.each(Object.keys(FILES))('a damaged %s loses nothing', (name) =>
       (error) => expect(error).toMatchObject({ code: 'LIMIT_EXCEEDED' }) && undefined,
     );
     if (!result) return;
-    const isRemade = !(result.parsed instanceof NotModelled) && !['raster', 'text-pnm'].includes(result.parsed.format);
-    if (isRemade)
-      await verifyFile(sourceOfBytes(result.packed), sourceOfBytes(file), {
-        ...LIMITS,
-        backend: 'wasm',
-        threads: 1,
-        models: [],
-      });
-    else expect(sameBytes(await unpackFile(result.packed), file)).toBe(true);
+    expect(result.taken.message ?? '').not.toContain('could not rebuild it exactly (');
+    expect(sameBytes(await unpackFile(result.packed), file)).toBe(true);
+    const remade = await packFile(file, { ...LIMITS, remake: true }).catch(
+      (error) => expect(error.code).toBe('LIMIT_EXCEEDED') && undefined,
+    );
+    if (remade && !(remade.taken instanceof NotModelled))
+      await verifyFile(sourceOfBytes(remade.packed), sourceOfBytes(file), await decodeSettingsOf(LIMITS));
   }),
 );

@@ -2,29 +2,39 @@
 
 import { Container } from '../../src/codec/container.js';
 import { decodeSettingsOf, encodeSettingsOf } from '../../src/codec/options.js';
+import { Packer } from '../../src/codec/packer.js';
+import { convertEntry } from '../../src/files/convert/entry.js';
+import { NotModelled } from '../../src/files/not-modelled.js';
+import { addFile } from '../../src/files/pack.js';
+import { numberedEntry, restoreEntry } from '../../src/files/restore.js';
+import { takeApart } from '../../src/files/take-apart.js';
+import { written } from '../../src/format/chunks.js';
+import { MemoryScratch } from '../../src/format/scratch.js';
 import { sourceOfBytes } from '../../src/format/source.js';
-import { pack, packableFile } from '../../src/io/pack.js';
-import { parseFile } from '../../src/io/parse.js';
-import { bandsToPng } from '../../src/io/restore.js';
-import { writeEntryAs } from '../../src/io/restore-as.js';
 
-async function collect(write) {
-  const parts = [];
-  await write((bytes) => void parts.push(bytes));
-  return Buffer.concat(parts);
-}
-
+/** Models whatever can be, even a file so small that storing it would be shorter. */
 export async function packFile(bytes, options = {}) {
-  const source = sourceOfBytes(bytes);
-  const parsed = await parseFile(source, { maxPixels: 2 ** 20, pixelsOnly: false, ...options });
-  const settings = await encodeSettingsOf({ effort: 'fast' });
-  return { parsed, packed: await collect((sink) => pack(packableFile(source, parsed, ''), sink, settings)) };
+  const [source, scratch] = [sourceOfBytes(bytes), new MemoryScratch()];
+  const taken = await takeApart(source, { maxPixels: 2 ** 20, scratch, ...options });
+  const packed = await written(async (sink) => {
+    const packer = new Packer(sink, 'file', await encodeSettingsOf({ effort: 'fast' }));
+    if (taken instanceof NotModelled) await addFile(packer, { name: '' }, { source, taken, scratch }, () => undefined);
+    else {
+      const modelled = { ...taken, head: { name: '', ...taken.head } };
+      await packer.addFile({ modelled, stored: { data: { size: Number.MAX_SAFE_INTEGER } }, scratch });
+    }
+    await packer.close();
+  });
+  return { taken, packed: Buffer.from(packed) };
 }
 
 export async function unpackFile(packed, extension, options = {}) {
   const container = await Container.open(sourceOfBytes(packed), await decodeSettingsOf(options));
   // Damage to the first byte can make any file look like the compact form.
-  if (container.content !== 'file') return collect((sink) => bandsToPng(container.bands(), sink));
-  const [entry] = await container.entries();
-  return collect((sink) => writeEntryAs(container, entry, extension, sink));
+  const [entry] = container.content === 'file' ? await container.entries() : [numberedEntry(0)];
+  const write = (sink) =>
+    extension
+      ? convertEntry(container, entry, extension, new MemoryScratch(), sink)
+      : restoreEntry(container, entry, sink);
+  return Buffer.from(await written(write));
 }

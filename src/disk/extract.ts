@@ -1,0 +1,180 @@
+// Writes entries into a folder, and never outside it. Names are checked, no link is followed, and
+// an archive's own links are made last, so nothing can be written through one.
+
+import type { Stats } from 'node:fs';
+import { chmod, lstat, lutimes, mkdir, rename, rm, symlink, utimes } from 'node:fs/promises';
+import { dirname, join, resolve } from 'node:path';
+import { nameFault } from '../codec/names.js';
+import { PczError } from '../errors.js';
+import type { Note } from '../files/pack.js';
+import { type ByteSink, fillOutput } from '../format/source.js';
+import {
+  alreadyExists,
+  claimTemporaryPath,
+  createFile,
+  exists,
+  type FileTraits,
+  failingTo,
+  makeFolders,
+  osPath,
+  releaseTemporaryPath,
+  syncFolder,
+} from './files.js';
+
+export interface Named extends FileTraits {
+  name: string;
+}
+
+function lstatIfThere(path: string): Promise<Stats | undefined> {
+  return lstat(osPath(path)).catch(() => undefined);
+}
+
+export function checkName(name: string): void {
+  // On Windows these could name a drive, a stream or a parent.
+  const fault =
+    nameFault(name) ?? (process.platform === 'win32' && /[\\:]/.test(name) ? 'Windows does not allow it' : undefined);
+  if (fault) throw new PczError('CORRUPT', `the entry "${name}" is not extracted: ${fault}`);
+}
+
+/** Windows gives folders no permission to be entered, and lets all write, since it has no such modes. */
+function enterable(mode: number): number {
+  return mode & 0o111 ? mode : (mode | ((mode & 0o444) >> 2)) & 0o755;
+}
+
+export class Extraction {
+  readonly notes: Note[] = [];
+  bytesWritten = 0;
+  readonly #root: string;
+  readonly #isNew: boolean;
+  readonly #options: { overwrite: boolean; sync: boolean };
+  readonly #realFolders = new Set<string>();
+  /** The first name written under each spelling that a case-blind file system would merge. */
+  readonly #spellings = new Map<string, string>();
+  readonly #links: (Named & { target: Uint8Array })[] = [];
+  readonly #folders: Named[] = [];
+
+  constructor(root: string, isNew: boolean, options: { overwrite: boolean; sync: boolean }) {
+    this.#root = root;
+    this.#isNew = isNew;
+    this.#options = options;
+  }
+
+  async #makeFolder(name: string): Promise<void> {
+    if (name === '' || this.#realFolders.has(name)) return;
+    await this.#makeFolder(name.slice(0, Math.max(name.lastIndexOf('/'), 0)));
+    const path = join(this.#root, name);
+    const stats = await lstatIfThere(path);
+    if (!stats) await mkdir(osPath(path)).catch(failingTo('make', path));
+    else if (!stats.isDirectory())
+      throw new PczError(
+        'IO',
+        `${path} is ${stats.isSymbolicLink() ? 'a link, which is never followed' : 'not a folder'}`,
+      );
+    this.#realFolders.add(name);
+  }
+
+  /** Makes the folders above a file or link, and returns its path. */
+  async #prepare(name: string): Promise<string> {
+    checkName(name);
+    await this.#makeFolder(name.slice(0, Math.max(name.lastIndexOf('/'), 0)));
+    const path = join(this.#root, name);
+    const spelling = name.normalize('NFC').toLowerCase();
+    const earlier = this.#spellings.get(spelling);
+    if (earlier === undefined) {
+      this.#spellings.set(spelling, name);
+      return path;
+    }
+    const [mine, theirs] = [await lstatIfThere(path), await lstatIfThere(join(this.#root, earlier))];
+    if (mine && mine.ino === theirs?.ino)
+      throw new PczError('IO', `"${name}" would replace "${earlier}": this file system does not tell them apart`);
+    this.notes.push({
+      name,
+      message: `differs from "${earlier}" only in case; this file system keeps both`,
+      isWarning: false,
+    });
+    return path;
+  }
+
+  /** Fails before anything is written if a name is unsafe or a file is in the way. */
+  async checkFiles(names: string[]): Promise<void> {
+    for (const name of names) {
+      checkName(name);
+      if (!this.#options.overwrite && (await exists(join(this.#root, name))))
+        throw alreadyExists(join(this.#root, name));
+    }
+  }
+
+  async addFile(file: Named, write: (sink: ByteSink) => Promise<void>): Promise<void> {
+    const output = await createFile(await this.#prepare(file.name), {
+      ...this.#options,
+      mode: file.mode,
+      modified: file.modified,
+    });
+    const size = await fillOutput(output, write);
+    this.bytesWritten += size;
+  }
+
+  /** A folder that was there before keeps its own mode. */
+  async addRoot({ mode, modified }: FileTraits): Promise<void> {
+    if (!this.#isNew) return;
+    // A private folder must not be open to others while it is filled.
+    if (mode !== undefined) await chmod(osPath(this.#root), enterable(mode) | 0o700).catch(() => undefined);
+    this.#folders.unshift({ name: '', mode, modified });
+  }
+
+  async addFolder(folder: Named): Promise<void> {
+    checkName(folder.name);
+    await this.#makeFolder(folder.name);
+    this.#folders.push(folder);
+  }
+
+  addLink(link: Named, target: Uint8Array): void {
+    checkName(link.name);
+    this.#links.push({ ...link, target });
+  }
+
+  async finish(): Promise<void> {
+    const keepGoing = (): void => undefined;
+    for (const { name, target, modified } of this.#links) {
+      const path = await this.#prepare(name);
+      if (this.#options.overwrite) await rm(osPath(path), { force: true }).catch(failingTo('replace', path));
+      await symlink(Buffer.from(target), osPath(path)).catch(failingTo('make the link', path));
+      if (modified !== undefined) await lutimes(osPath(path), new Date(), new Date(modified)).catch(keepGoing);
+      this.notes.push({
+        name,
+        message: `restored as a link to ${Buffer.from(target)}; nothing is written through it`,
+        isWarning: false,
+      });
+    }
+    for (const name of this.#options.sync ? ['', ...this.#realFolders] : [])
+      await syncFolder(join(this.#root, name)).catch(failingTo('write', name || this.#root));
+    // Writing into a folder changes its time, and its mode may forbid writing.
+    for (const { name, mode, modified } of this.#folders.reverse()) {
+      if (modified !== undefined)
+        await utimes(osPath(join(this.#root, name)), new Date(), new Date(modified)).catch(keepGoing);
+      if (mode !== undefined) await chmod(osPath(join(this.#root, name)), enterable(mode)).catch(keepGoing);
+    }
+  }
+}
+
+/** A new folder is filled under a temporary name, so it appears whole or not at all. */
+export async function extractInto(
+  folder: string,
+  options: { overwrite: boolean; sync: boolean },
+  fill: (extraction: Extraction) => Promise<void>,
+): Promise<Extraction> {
+  const target = resolve(folder);
+  const isNew = !(await exists(target));
+  const root = isNew ? claimTemporaryPath(dirname(target)) : folder;
+  try {
+    await makeFolders(root, options.sync).catch(failingTo('make the folder', folder));
+    const extraction = new Extraction(root, isNew, options);
+    await fill(extraction);
+    await extraction.finish();
+    if (isNew) await rename(osPath(root), osPath(target)).catch(failingTo('make the folder', folder));
+    if (isNew && options.sync) await syncFolder(dirname(target)).catch(failingTo('write', folder));
+    return extraction;
+  } finally {
+    if (isNew) await releaseTemporaryPath(root);
+  }
+}

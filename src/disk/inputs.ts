@@ -1,0 +1,103 @@
+// What the commands read: a file, a pipe, or a folder of them.
+
+import { createReadStream, type Stats } from 'node:fs';
+import { lstat, readdir, stat } from 'node:fs/promises';
+import { join } from 'node:path';
+import { joinBands } from '../codec/strips.js';
+import { NotModelled } from '../files/not-modelled.js';
+import { imagesInFile } from '../files/take-apart.js';
+import { startsWith } from '../format/bytes.js';
+import type { Look } from '../format/look.js';
+import { MAX_MODEL_BYTES, MODEL_MAGIC } from '../format/model-file.js';
+import { decodeName } from '../format/names.js';
+import { type ByteSource, readUpTo } from '../format/source.js';
+import type { Image } from '../image.js';
+import { failingTo, openFile, osPath } from './files.js';
+import { Spool, spooled } from './spool.js';
+import { unzipArray } from './unzip.js';
+
+export const STANDARD_STREAM = '-';
+
+export function statOf(path: string): Promise<Stats> {
+  return stat(osPath(path)).catch(failingTo('read', path));
+}
+
+/** A pipe is read to its end first, since most formats need to seek. */
+export async function openInput(path: string): Promise<Required<ByteSource>> {
+  if (path !== STANDARD_STREAM && !(await statOf(path)).isFIFO()) return openFile(path);
+  return spooled(async (spool) => {
+    for await (const chunk of path === STANDARD_STREAM ? process.stdin : createReadStream(osPath(path)))
+      await spool.write(chunk);
+  });
+}
+
+export async function isModelFile(source: ByteSource): Promise<boolean> {
+  return source.size <= MAX_MODEL_BYTES && startsWith(await readUpTo(source, 0, MODEL_MAGIC.length), MODEL_MAGIC);
+}
+
+export interface FolderItem {
+  /** Relative to the folder, with `/` between its parts. */
+  name: string;
+  path: string;
+  stats: Stats;
+}
+
+/** Everything inside, each folder before its contents, in one fixed order. Links are not followed. */
+export async function listFolder(folder: string, prefix = ''): Promise<FolderItem[]> {
+  const items: FolderItem[] = [];
+  const parts = await readdir(osPath(folder), 'buffer').catch(failingTo('read', folder));
+  for (const part of parts.map(decodeName).sort()) {
+    const path = join(folder, part);
+    const stats = await lstat(osPath(path)).catch(failingTo('read', path));
+    items.push({ name: prefix + part, path, stats });
+    if (stats.isDirectory()) for (const inner of await listFolder(path, `${prefix}${part}/`)) items.push(inner);
+  }
+  return items;
+}
+
+export interface NamedImage {
+  /** Its file's path, and its index there if the file holds several. */
+  path: string;
+  index?: number;
+  /** The samples that a model codes. */
+  coded: Image;
+  look: Look;
+}
+
+async function* imagesAt(
+  path: string,
+  maxPixels: number,
+  onSkip: (reason: NotModelled) => void,
+): AsyncGenerator<NamedImage> {
+  const source = await openInput(path);
+  const options = { maxPixels, scratch: new Spool() };
+  let unzipped: Spool | undefined;
+  try {
+    unzipped = await unzipArray(source, options);
+    const found = await imagesInFile(unzipped ?? source, options);
+    if (found instanceof NotModelled) return onSkip(found);
+    const isSeveral = found.length > 1 || found[0].count > 1;
+    let index = 0;
+    for (const { look, bands } of found)
+      for await (const coded of joinBands(bands())) yield { path, index: isSeveral ? index++ : undefined, coded, look };
+  } finally {
+    for (const each of [options.scratch, unzipped, source]) await each?.close();
+  }
+}
+
+/** The images in files and folders. `onSkip` hears of each file that has none. */
+export async function* readImages(
+  paths: string[],
+  maxPixels: number,
+  onSkip: (path: string, reason: NotModelled, wasNamed: boolean) => void,
+): AsyncGenerator<NamedImage> {
+  for (const named of paths) {
+    const isFolder = named !== STANDARD_STREAM && (await statOf(named)).isDirectory();
+    const items = isFolder ? await listFolder(named) : [];
+    const isFile = async ({ path, stats }: FolderItem): Promise<boolean> =>
+      (stats.isSymbolicLink() ? await stat(osPath(path)).catch(() => stats) : stats).isFile();
+    const files = isFolder ? [] : [named];
+    for (const item of items) if (await isFile(item)) files.push(item.path);
+    for (const path of files) yield* imagesAt(path, maxPixels, (reason) => onSkip(path, reason, !isFolder));
+  }
+}

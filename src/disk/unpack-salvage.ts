@@ -1,0 +1,147 @@
+// Extracts what is left of a damaged file. A file that is whole gets its name. The whole images of
+// any other go in `recovered/` by their index, and so do the whole strips of a broken image.
+
+import { bandOf, type Container } from '../codec/container.js';
+import { inOrder } from '../codec/in-order.js';
+import { OutputLimit } from '../codec/output-limit.js';
+import { lookOfImage } from '../codec/pictures.js';
+import type { Salvaged } from '../codec/salvage.js';
+import { type Band, BandOrder } from '../codec/strips.js';
+import { decodeTileSet } from '../codec/tile-sets.js';
+import { PczError } from '../errors.js';
+import { writeImage } from '../files/convert/write.js';
+import { BandCursor, Restorer } from '../files/restore.js';
+import type { BlockPlace } from '../format/block-index.js';
+import { type Entry, readEntries } from '../format/entries.js';
+import { showImage } from '../format/look.js';
+import type { Image } from '../image.js';
+import type { Extraction } from './extract.js';
+import { extractEntry } from './unpack.js';
+
+function isDamage(error: unknown): error is PczError {
+  return error instanceof PczError && ['CORRUPT', 'TRUNCATED'].includes(error.code);
+}
+
+/** Every band that decodes, in order, with the index of its image. */
+class Survivors {
+  readonly #bands: AsyncGenerator<[number, Band]>;
+  #next: Promise<[number, Band] | undefined> | undefined;
+
+  constructor(container: Container, lost: string[]) {
+    const decode = async (place: BlockPlace): Promise<[number, Band][]> => {
+      try {
+        const set = await container.tileSet(place);
+        const images = await decodeTileSet(set, container.finder, container.settings);
+        return images.map((image, offset) => [place.first + offset, bandOf(image, set)]);
+      } catch (error) {
+        if (!isDamage(error) && !(error instanceof PczError && error.code === 'MODEL_NOT_FOUND')) throw error;
+        lost.push(`the block of image ${place.first}: ${error.message}`);
+        return [];
+      }
+    };
+    this.#bands = (async function* (): AsyncGenerator<[number, Band]> {
+      for await (const bands of inOrder(container.placesOf('images'), container.settings.threads + 1, decode))
+        yield* bands;
+    })();
+  }
+
+  /** The bands of the images before `end`. */
+  async *before(end: number): AsyncGenerator<[number, Band]> {
+    while (true) {
+      this.#next ??= this.#bands.next().then(({ value }) => value);
+      const next = await this.#next;
+      if (!next || next[0] >= end) return;
+      this.#next = undefined;
+      yield next;
+    }
+  }
+
+  /** The bands of the images from `start` up to `end`; fails if any is missing. */
+  async *whole(start: number, end: number): AsyncGenerator<Band> {
+    const order = new BandOrder(start);
+    for await (const [index, band] of this.before(end)) {
+      order.check(index, band);
+      yield band;
+    }
+    if (order.index < end) throw new PczError('CORRUPT', `image ${order.index} is missing`);
+  }
+}
+
+/** The indices of the images whose every row survives, found without decoding any. */
+async function wholeImages(container: Container): Promise<Set<number>> {
+  const rows = new Map<number, number>();
+  const whole = new Set<number>();
+  for (const place of container.placesOf('images')) {
+    const set = await container.tileSet(place).catch(() => undefined);
+    for (const [offset, { shape }] of set?.tiles.entries() ?? []) {
+      const index = place.first + offset;
+      rows.set(index, (rows.get(index) ?? 0) + shape.height);
+      if (rows.get(index) === (set?.strip?.imageHeight ?? shape.height) && rows.delete(index)) whole.add(index);
+    }
+  }
+  return whole;
+}
+
+function missingRanges(whole: Set<number>, end: number): string[] {
+  const ranges: string[] = [];
+  let next = 0;
+  for (const index of [...whole, Math.max(end, 0)]) {
+    if (index > next) ranges.push(index - next === 1 ? `image ${next}` : `images ${next} to ${index - 1}`);
+    next = index + 1;
+  }
+  return ranges;
+}
+
+/** Returns what was lost. `singleName` names the one file of a .pcz that is not an archive. */
+export async function extractSalvaged(
+  { container, totals, gaps }: Salvaged,
+  singleName: string,
+  extraction: Extraction,
+): Promise<string[]> {
+  const lost = gaps.map(([start, end]) => `bytes ${start} to ${end - 1} of the .pcz`);
+  if (!totals) lost.push('the index, and anything after the last whole block');
+  const entries: Entry[] = [];
+  for (const place of container.placesOf('entries')) {
+    const own = await container
+      .block(place)
+      .then(readEntries)
+      .catch((): Entry[] => []);
+    for (const entry of own) entries.push(container.content === 'file' ? { ...entry, name: singleName } : entry);
+  }
+  if (totals && totals.entries > entries.length)
+    lost.push(`the names and descriptions of ${totals.entries - entries.length} entries`);
+  const whole = await wholeImages(container);
+  const last = entries.at(-1);
+  lost.push(...missingRanges(whole, totals?.images ?? (last ? last.firstImage + last.imageCount : 0)));
+
+  const limit = new OutputLimit(container.settings);
+  const survivors = new Survivors(container, lost);
+  const saveLoose = async (end: number): Promise<void> => {
+    for await (const [index, band] of survivors.before(end)) {
+      const shown = await lookOfImage(container, entries, index)
+        .then((look): Image => showImage(band, look))
+        .catch(() => band);
+      limit.declare(shown.data.byteLength);
+      const rows = band.height < band.imageHeight ? `-rows-${band.top}-${band.top + band.height - 1}` : '';
+      await extraction.addFile({ name: `recovered/${String(index).padStart(6, '0')}${rows}.png` }, (sink) =>
+        writeImage(shown, '.png', sink),
+      );
+    }
+  };
+  for (const entry of entries) {
+    await saveLoose(entry.firstImage);
+    const end = entry.firstImage + entry.imageCount;
+    let present = entry.firstImage;
+    while (present < end && whole.has(present)) present++;
+    try {
+      if (present < end) throw new PczError('CORRUPT', 'some of its samples are missing');
+      const images = new BandCursor(survivors.whole(entry.firstImage, end), entry.firstImage);
+      await extractEntry(container, entry, new Restorer(container, [entry], images, limit), extraction);
+    } catch (error) {
+      if (!isDamage(error)) throw error;
+      lost.push(`${entry.name}: ${error.message}`);
+    }
+  }
+  await saveLoose(Number.POSITIVE_INFINITY);
+  return lost;
+}

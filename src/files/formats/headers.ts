@@ -1,0 +1,29 @@
+// The headers of the plain formats that pcz converts to.
+
+import { concatenate, fromLatin1 } from '../../format/bytes.js';
+import type { Shape } from '../../image.js';
+import { roundUp } from '../../numbers.js';
+
+export const NPY_MAGIC = '\x93NUMPY';
+
+/** The header for little-endian images. A single one has no axis for its index, nor grey for its channel. */
+export function writeNpyHeader(shape: Shape, count: number, isSigned: boolean): Uint8Array {
+  const dimensions = [
+    ...(count > 1 ? [count] : []),
+    shape.height,
+    shape.width,
+    ...(shape.channels > 1 ? [shape.channels] : []),
+  ];
+  const type = `${shape.bitDepth === 8 ? '|' : '<'}${isSigned ? 'i' : 'u'}${shape.bitDepth / 8}`;
+  const fields = `{'descr': '${type}', 'fortran_order': False, 'shape': (${dimensions.join(', ')}), }`;
+  const text = `${fields.padEnd(roundUp(fields.length + 11, 64) - 11)}\n`;
+  return concatenate([fromLatin1(NPY_MAGIC), Uint8Array.of(1, 0, text.length, text.length >> 8), fromLatin1(text)]);
+}
+
+export function writePnmHeader({ width, height, channels }: Shape, maxValue: number, asPam: boolean): Uint8Array {
+  if (!asPam) return fromLatin1(`P${channels === 1 ? 5 : 6}\n${width} ${height}\n${maxValue}\n`);
+  const type = ['GRAYSCALE', 'GRAYSCALE_ALPHA', 'RGB', 'RGB_ALPHA'][channels - 1];
+  return fromLatin1(
+    `P7\nWIDTH ${width}\nHEIGHT ${height}\nDEPTH ${channels}\nMAXVAL ${maxValue}\nTUPLTYPE ${type}\nENDHDR\n`,
+  );
+}

@@ -1,0 +1,125 @@
+// Writes files that have been taken apart, and reports what became of them.
+
+import type { Model } from '../codec/models.js';
+import type { EncodeSettings } from '../codec/options.js';
+import { Packer } from '../codec/packer.js';
+import type { Content } from '../format/blocks.js';
+import { checksumOfSource } from '../format/checksum.js';
+import { written } from '../format/chunks.js';
+import type { EntryHead } from '../format/entries.js';
+import { MemoryScratch, type Scratch } from '../format/scratch.js';
+import type { ByteSink, ByteSource } from '../format/source.js';
+import { type Bytes, sampleCount } from '../image.js';
+import { sum } from '../numbers.js';
+import { NotModelled } from './not-modelled.js';
+import { overLimitAsReason, type TakenApart, takeApart } from './take-apart.js';
+
+export interface Note {
+  /** The entry that it is about, in a folder. */
+  name?: string;
+  message: string;
+  isWarning: boolean;
+}
+
+export interface Packed {
+  inputBytes: number;
+  outputBytes: number;
+  images: number;
+  samples: number;
+  models: Model[];
+  notes: Note[];
+}
+
+/** Something that can be written as a .pcz, any number of times. */
+export interface Packable {
+  content: Content;
+  pixels?: number;
+  addTo(packer: Packer, result: Packed): Promise<void>;
+}
+
+export interface ReadFile {
+  source: ByteSource;
+  taken: TakenApart | NotModelled;
+  scratch: Scratch;
+}
+
+type FileName = Pick<EntryHead, 'name' | 'mode' | 'modified'>;
+
+/** Hears what became of a file once it has been written: its contents, or why it was stored. */
+export type FileWritten = (outcome: TakenApart | NotModelled) => void | Promise<void>;
+
+export async function addFile(
+  packer: Packer,
+  name: FileName,
+  { source, taken, scratch }: ReadFile,
+  onWritten: FileWritten,
+): Promise<void> {
+  const known = taken instanceof NotModelled ? undefined : taken.head.checksum;
+  const checksum = known ?? (await checksumOfSource(source));
+  const stored = { head: { ...name, format: 'stored' as const, checksum }, data: source, dataChecksum: checksum };
+  if (taken instanceof NotModelled) return packer.addEntry(stored, () => onWritten(taken));
+  const modelled = { ...taken, head: { ...name, ...taken.head } };
+  return packer.addFile({ modelled, stored, scratch }, (isModelled) =>
+    onWritten(isModelled ? taken : new NotModelled('modelling would not make it smaller')),
+  );
+}
+
+/** For the library's archives, in which only what is added as an image has an index. */
+export async function addUnindexed(
+  packer: Packer,
+  name: FileName,
+  source: ByteSource,
+  settings: EncodeSettings,
+): Promise<void> {
+  const scratch = new MemoryScratch();
+  const taken = await takeApart(source, { ...settings, scratch, hidesImages: true }).catch(overLimitAsReason);
+  await addFile(packer, name, { source, taken, scratch }, () => undefined);
+}
+
+/** The bytes of a .pcz that holds one file. */
+export async function packBytes(source: ByteSource, settings: EncodeSettings, remake: boolean): Promise<Bytes> {
+  const scratch = new MemoryScratch();
+  const taken = await takeApart(source, { ...settings, scratch, remake });
+  return written((sink) => pack(packableFile({ source, taken, scratch }, ''), sink, settings));
+}
+
+/** Adds a file to the totals and the notes. `name` is its name in a folder. */
+export function record(result: Packed, size: number, outcome: TakenApart | NotModelled, name?: string): void {
+  result.inputBytes += size;
+  if (outcome instanceof NotModelled) {
+    result.notes.push({ name, message: `stored as it is, because ${outcome.message}`, isWarning: outcome.isFault });
+    return;
+  }
+  for (const message of outcome.warnings) result.notes.push({ name, message, isWarning: true });
+  if (outcome.head.format !== 'recipe')
+    result.notes.push({ name, message: 'remade, so its bytes will differ', isWarning: false });
+  result.images += outcome.counts.images;
+  result.samples += sum(outcome.images.map(({ count, shape }) => count * sampleCount(shape)));
+}
+
+export function packableFile(file: ReadFile, name: string): Packable {
+  const { source, taken } = file;
+  const images = taken instanceof NotModelled ? undefined : taken.images;
+  return {
+    content: 'file',
+    pixels: images && sum(images.map(({ count, shape }) => count * shape.width * shape.height)),
+    addTo: (packer, result) => addFile(packer, { name }, file, (outcome) => record(result, source.size, outcome)),
+  };
+}
+
+export async function pack(packable: Packable, sink: ByteSink, settings: EncodeSettings): Promise<Packed> {
+  const result: Packed = { inputBytes: 0, outputBytes: 0, images: 0, samples: 0, models: [], notes: [] };
+  const countingSink: ByteSink = (bytes) => {
+    result.outputBytes += bytes.length;
+    return sink(bytes);
+  };
+  const packer = new Packer(countingSink, packable.content, settings, packable.pixels);
+  try {
+    await packable.addTo(packer, result);
+    await packer.close();
+  } finally {
+    packer.abandon();
+  }
+  result.models = [...packer.models];
+  return result;
+}

@@ -1,0 +1,60 @@
+// What a format's reader gives: which steps make which of a file's bytes. Only an encoder loads this.
+
+import type { Bands } from '../codec/strips.js';
+import { ByteWriter } from '../format/bytes.js';
+import type { Chunks } from '../format/chunks.js';
+import type { Look } from '../format/look.js';
+import { type ByteSource, chunksOf } from '../format/source.js';
+import type { Shape } from '../image.js';
+import type { StepName } from './steps/step.js';
+
+/** Images of one shape. */
+export interface Images {
+  count: number;
+  shape: Shape;
+  look: Look;
+  /** Set for planes that are not pictures, such as a float's bytes. They take no image index. */
+  isHidden?: boolean;
+  /** Every image's bands in order. It is run more than once. */
+  bands(): Bands;
+}
+
+/** A step of a recipe, with all that it needs to make a stretch of bytes. */
+export interface Part {
+  step: StepName;
+  settings: Uint8Array;
+  children: Part[];
+  data?: ByteSource;
+  /** Whether `data` are of a kind that deflate cannot shrink. */
+  isDense?: boolean;
+  images?: Images;
+}
+
+/** The bytes that are left when some steps have been undone. */
+export interface Layer {
+  /** It is run more than once. */
+  chunks(): Chunks;
+  /** Puts those steps above a part that makes these bytes. */
+  wrap(inner: Part): Part;
+}
+
+/** A layer that can also be read in any order. */
+export interface SourceLayer extends Layer {
+  source: ByteSource;
+}
+
+export function layerOf(source: ByteSource, wrap = (inner: Part): Part => inner): SourceLayer {
+  return { source, chunks: () => chunksOf(source), wrap };
+}
+
+/** For `Layer.wrap`: one more step under those of `outer`. */
+export function under(outer: Pick<Layer, 'wrap'>, part: Omit<Part, 'children'>): Layer['wrap'] {
+  return (inner) => outer.wrap({ ...part, children: [inner] });
+}
+
+/** Settings that are all numbers. */
+export function numbers(values: (number | boolean | undefined)[]): Uint8Array {
+  const writer = new ByteWriter();
+  for (const value of values) writer.varint(Number(value ?? 0));
+  return writer.finish();
+}

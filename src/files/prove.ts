@@ -1,0 +1,116 @@
+// The one rule: nothing is modelled until the decoder's own code has made the very same bytes from it.
+
+import { crc32 } from '#platform';
+import { changedWhileRead } from '../codec/entry-writer.js';
+import type { Load, ModelledFile } from '../codec/file-trial.js';
+import { type Band, BandOrder, imageShapeOf } from '../codec/strips.js';
+import { throwIfAborted } from '../errors.js';
+import { sameValues } from '../format/bytes.js';
+import { checksumOfSource } from '../format/checksum.js';
+import type { EntryHead } from '../format/entries.js';
+import { MAX_RECIPE_BYTES, MAX_STEPS, readRecipe, type StepNode, writeRecipe } from '../format/recipe.js';
+import { joined, slice } from '../format/segments.js';
+import { type ByteSource, readUpTo, sourceOfBytes } from '../format/source.js';
+import { byteCount, bytesOf, sameShape } from '../image.js';
+import { sum } from '../numbers.js';
+import { NotModelled, unsupported } from './not-modelled.js';
+import type { Images, Part } from './part.js';
+import { rebuild, stepsOf } from './rebuild.js';
+import { STEP_NAMES } from './steps/step.js';
+
+/** A file's images and data, before it has a name. */
+export interface Contents extends Omit<ModelledFile, 'head'> {
+  head: Omit<EntryHead, 'name'>;
+  images: Images[];
+}
+
+function nodeOf({ step, settings, data, isDense, images, children }: Part): StepNode {
+  return {
+    step: STEP_NAMES.indexOf(step),
+    settings,
+    dataBytes: data?.size ?? 0,
+    isDense: isDense === true,
+    takesImages: images !== undefined,
+    children: children.map(nodeOf),
+  };
+}
+
+export function imagesOf(part: Part): Images[] {
+  return [...stepsOf(part)].flatMap(({ images }) => images ?? []);
+}
+
+export function hideImages(part: Part): void {
+  for (const images of imagesOf(part)) images.isHidden = true;
+}
+
+/** Images are read once to prove them and once to code them. This makes sure that they were the same. */
+function watched(images: Images): Images {
+  let firstChecksum: number | undefined;
+  async function* bands(): AsyncGenerator<Band> {
+    let checksum = 0;
+    for await (const band of images.bands()) {
+      checksum = crc32(bytesOf(band.data), checksum);
+      yield band;
+    }
+    firstChecksum ??= checksum;
+    if (checksum !== firstChecksum) throw changedWhileRead('');
+  }
+  return { ...images, bands };
+}
+
+export function contentsOf(head: Contents['head'], data: ByteSource, images: Images[]): Contents {
+  const countOf = (isHidden: boolean): number =>
+    sum(images.map((each) => ((each.isHidden === true) === isHidden ? each.count : 0)));
+  return {
+    head,
+    data,
+    images,
+    counts: { images: countOf(false), hidden: countOf(true) },
+    sampleBytes: sum(images.map(({ count, shape }) => count * byteCount(shape))),
+    async *loads(): AsyncGenerator<Load> {
+      for (const { isHidden, bands } of images)
+        for await (const band of bands()) yield { lane: isHidden ? 'hidden' : 'images', band };
+    },
+  };
+}
+
+/** Holds the bands to what was said of them, as the blocks of a real file would. */
+async function* checkedBands({ count, shape, bands }: Images): AsyncGenerator<Band> {
+  const order = new BandOrder(0);
+  for await (const band of bands()) {
+    order.check(order.index, band);
+    if (!sameShape(imageShapeOf(band), shape) || band.data.byteLength !== byteCount(band)) throw notRebuilt();
+    yield band;
+  }
+  if (order.index !== count) throw notRebuilt();
+}
+
+function notRebuilt(): NotModelled {
+  return new NotModelled('pcz could not rebuild it exactly');
+}
+
+/** What to write for `source`, if running that gives every byte of it. Otherwise it throws. */
+export async function prove(source: ByteSource, type: string, part: Part, signal?: AbortSignal): Promise<Contents> {
+  const parts = [...stepsOf(part)];
+  const images = imagesOf(part).map(watched);
+  const runs = images.map(({ count, look, isHidden }) => ({ count, look, isHidden: isHidden === true }));
+  const written = writeRecipe({ type, runs, root: nodeOf(part) });
+  if (written.length > MAX_RECIPE_BYTES || parts.length > MAX_STEPS) throw unsupported('a file in so many pieces');
+  const [plain, dense] = [false, true].map((isDense) =>
+    joined(parts.flatMap((each) => (each.data && (each.isDense === true) === isDense ? each.data : []))),
+  );
+  const data = joined([sourceOfBytes(written), plain, dense]);
+  const contents = contentsOf({ format: 'recipe', size: source.size, denseBytes: dense.size }, data, images);
+  const dataChecksum = await checksumOfSource(data);
+
+  const recipe = readRecipe({ imageCount: contents.counts.images, hiddenCount: contents.counts.hidden }, written);
+  let [offset, checksum] = [0, 0];
+  for await (const bytes of rebuild(recipe, slice(data, written.length), (run) => checkedBands(images[run]))) {
+    throwIfAborted(signal);
+    if (!sameValues(bytes, await readUpTo(source, offset, bytes.length))) throw notRebuilt();
+    offset += bytes.length;
+    checksum = crc32(bytes, checksum);
+  }
+  if (offset !== source.size) throw notRebuilt();
+  return { ...contents, head: { ...contents.head, checksum }, dataChecksum };
+}

@@ -1,0 +1,104 @@
+import { PczError } from '../../errors.js';
+import { ByteReader, viewOf } from '../../format/bytes.js';
+import type { Look } from '../../format/look.js';
+import type { Segment } from '../../format/segments.js';
+import type { ByteSource } from '../../format/source.js';
+import { corrupt, unsupported } from '../not-modelled.js';
+import { layerOf, type Part } from '../part.js';
+import { checkDimensions, type Reading, type ReadOptions, readWhole } from '../reading.js';
+import { undoInterlacing } from '../undo/layout.js';
+import { lzw } from '../undo/lzw.js';
+import { expand } from '../undo/pieces.js';
+import { samplesIn } from '../undo/samples.js';
+import { within } from '../undo/splice.js';
+
+const EXTENSION = 0x21;
+const IMAGE = 0x2c;
+const GRAPHIC_CONTROL = 0xf9;
+const HAS_PALETTE = 0x80;
+const INTERLACED = 0x40;
+
+export interface Frame {
+  width: number;
+  height: number;
+  isInterlaced: boolean;
+  rootBits: number;
+  look: Look;
+  blocks: Segment[];
+  /** Where its data blocks start and end in the file. */
+  start: number;
+  end: number;
+}
+
+/** Where the data of a series of blocks lie. */
+function readBlocks(reader: ByteReader): Segment[] {
+  const blocks: Segment[] = [];
+  for (let length = reader.byte(); length > 0; length = reader.byte())
+    blocks.push([reader.position, reader.bytes(length).length]);
+  return blocks;
+}
+
+function readPalette(reader: ByteReader, flags: number): Uint8Array | undefined {
+  return flags & HAS_PALETTE ? reader.bytes(6 << (flags & 7)) : undefined;
+}
+
+function readOnlyFrame(bytes: Uint8Array, options: ReadOptions): Frame {
+  const reader = new ByteReader(bytes, 'it', 'INVALID_IMAGE');
+  const shared = readPalette(reader, reader.bytes(13)[10]);
+  let frame: Frame | undefined;
+  let alphas: Uint8Array | undefined;
+  for (
+    let mark = reader.byte();
+    mark === EXTENSION || mark === IMAGE;
+    mark = reader.remaining > 0 ? reader.byte() : 0
+  ) {
+    if (mark === EXTENSION) {
+      const [label, [[offset, length] = [0, 0]]] = [reader.byte(), readBlocks(reader)];
+      const [flags, , , transparent] = bytes.subarray(offset, offset + length);
+      if (label === GRAPHIC_CONTROL && flags & 1 && transparent >= 0)
+        alphas = new Uint8Array(transparent + 1).fill(255, 0, transparent);
+      continue;
+    }
+    if (frame) throw unsupported('an animated GIF');
+    const fields = viewOf(reader.bytes(9));
+    const [width, height, flags] = [fields.getUint16(4, true), fields.getUint16(6, true), fields.getUint8(8)];
+    checkDimensions('GIF', width, height, options);
+    const colours = readPalette(reader, flags) ?? shared;
+    const rootBits = reader.byte();
+    if (rootBits < 2 || rootBits > 8) throw unsupported(`a GIF with a code size of ${rootBits}`);
+    const start = reader.position;
+    const blocks = readBlocks(reader);
+    frame = {
+      width,
+      height,
+      isInterlaced: (flags & INTERLACED) !== 0,
+      rootBits,
+      look: colours ? { colours, alphas } : {},
+      blocks,
+      start,
+      end: reader.position,
+    };
+  }
+  return frame ?? reader.fail('it has no image');
+}
+
+export async function outlineGif(source: ByteSource, options: ReadOptions): Promise<Frame> {
+  try {
+    return readOnlyFrame(await readWhole(source), options);
+  } catch (error) {
+    throw error instanceof PczError && error.code === 'INVALID_IMAGE'
+      ? corrupt('GIF', error.message.replace('it is damaged: ', ''))
+      : error;
+  }
+}
+
+export async function readGif(source: ByteSource, reading: Reading): Promise<Part> {
+  const { width, height, look, isInterlaced, rootBits, blocks } = await outlineGif(source, reading);
+  const codes = within(layerOf(source), blocks);
+  const codec = lzw({ rootBits, isTiff: false }, width * height);
+  const indices = await expand(codes, [[0, codes.source.size]], codec, reading);
+  if (indices.source.size < width * height) throw corrupt('GIF', 'it has too little image data for its size');
+  const interlacing = { scheme: 'gif' as const, width, height, pixelBits: 8 };
+  const rows = isInterlaced ? await undoInterlacing(indices, interlacing, reading) : indices;
+  return samplesIn(rows, { shape: { width, height, channels: 1, bitDepth: 8 }, bits: 8, look });
+}

@@ -1,0 +1,64 @@
+// Tells a file's type by its bytes.
+
+import { toLatin1 } from '../../format/bytes.js';
+import { type ByteSource, readUpTo } from '../../format/source.js';
+import type { Images } from '../part.js';
+import { HEAD_BYTES, type Reader, type ReadOptions } from '../reading.js';
+import { type ArrayHeader, readArray } from './array.js';
+import { isBmp, readBmp } from './bmp.js';
+import { decodeTiff, decodeWebp } from './foreign.js';
+import { readGif } from './gif.js';
+import { isGzip, readGzip } from './gzip.js';
+import { idxHeader, isIdx } from './idx.js';
+import { isNpy, npyHeader } from './npy.js';
+import { readPng } from './png.js';
+import { isPnm, readPnm } from './pnm.js';
+import { readTiffFile } from './tiff.js';
+import { isTiff } from './tiff-layout.js';
+import { readNpz, readZip } from './zip.js';
+import { isNpz, isZip } from './zip-directory.js';
+
+export interface FileType {
+  name: string;
+  /** Sees the first `HEAD_BYTES`. */
+  matches(head: Uint8Array): boolean;
+  /** Missing for a type that is recognised only to say why it is stored. */
+  read?: Reader;
+  /** Gives the images of a file that `read` does not support, though not a way to rebuild it. */
+  decode?(source: ByteSource, options: ReadOptions): Promise<Images>;
+}
+
+function startsLike(pattern: RegExp): (head: Uint8Array) => boolean {
+  return (head) => pattern.test(toLatin1(head.subarray(0, 16)));
+}
+
+function arrayReader(headerOf: (head: Uint8Array) => ArrayHeader): Reader {
+  return async (source, reading) => readArray(source, headerOf(await readUpTo(source, 0, HEAD_BYTES)), reading);
+}
+
+/** The first that matches is taken. */
+export const FILE_TYPES: FileType[] = [
+  // A transfer as text damages a PNG's signature, and leaves IHDR near its place.
+  { name: 'PNG', matches: startsLike(/^.PNG|^.{11,}IHD/s), read: readPng },
+  { name: 'PNM', matches: isPnm, read: readPnm },
+  { name: 'NPY', matches: isNpy, read: arrayReader(npyHeader) },
+  { name: 'IDX', matches: isIdx, read: arrayReader(idxHeader) },
+  { name: 'NPZ', matches: isNpz, read: readNpz },
+  { name: 'ZIP', matches: isZip, read: readZip },
+  { name: 'gzip', matches: isGzip, read: readGzip },
+  { name: 'BMP', matches: isBmp, read: readBmp },
+  { name: 'TIFF', matches: isTiff, read: readTiffFile, decode: decodeTiff },
+  { name: 'WebP', matches: startsLike(/^RIFF.{4}WEBP/s), decode: decodeWebp },
+  { name: 'GIF', matches: startsLike(/^GIF8[79]a/), read: readGif },
+  { name: 'JPEG', matches: startsLike(/^\xff\xd8\xff/) },
+  { name: 'JPEG XL', matches: startsLike(/^\xff\n|^.{4}JXL /s) },
+  { name: 'AVIF or HEIF', matches: startsLike(/^.{4}ftyp(avi|hei|mif)/s) },
+];
+
+export function typeOfHead(head: Uint8Array): FileType | undefined {
+  return FILE_TYPES.find((type) => type.matches(head));
+}
+
+export async function typeOfSource(source: ByteSource): Promise<FileType | undefined> {
+  return typeOfHead(await readUpTo(source, 0, HEAD_BYTES));
+}

@@ -1,0 +1,29 @@
+import { decimal } from './decimal.js';
+import { deflate } from './deflate.js';
+import { differences } from './differences.js';
+import { interlace } from './interlace.js';
+import { lzw } from './lzw.js';
+import { packbits } from './packbits.js';
+import { pad } from './pad.js';
+import { pngChunks } from './png-chunks.js';
+import { pngFilters } from './png-filters.js';
+import { samples } from './samples.js';
+import { reorder, splice } from './splice.js';
+import type { Step, StepName } from './step.js';
+import { transpose } from './transpose.js';
+
+export const STEPS: Record<StepName, Step> = {
+  splice,
+  samples,
+  reorder,
+  transpose,
+  pad,
+  interlace,
+  differences,
+  decimal,
+  'png-filters': pngFilters,
+  'png-chunks': pngChunks,
+  deflate,
+  lzw,
+  packbits,
+};

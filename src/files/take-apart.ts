@@ -1,0 +1,158 @@
+// Every file that is compressed passes through here, whatever its format.
+
+import { messageOf, PczError } from '../errors.js';
+import { ByteWriter } from '../format/bytes.js';
+import { writeLook } from '../format/look.js';
+import { MAX_RECIPE_BYTES } from '../format/recipe.js';
+import { paged } from '../format/segments.js';
+import { type ByteSource, sourceOfBytes } from '../format/source.js';
+import { NotModelled, unsupported } from './not-modelled.js';
+import type { Images, Part } from './part.js';
+import { type Contents, contentsOf, hideImages, imagesOf, prove } from './prove.js';
+import { type FileType, typeOfHead, typeOfSource } from './readers/index.js';
+import type { Reading, ReadOptions } from './reading.js';
+import { REMAKERS } from './remake/index.js';
+
+/** How many files may lie one inside another, the outermost included. */
+const MAX_NESTING = 5;
+/** No one layer of deflate or LZW expands by more. */
+const MAX_EXPANSION = 4096;
+const SPARE_SCRATCH_BYTES = 2 ** 26;
+
+export interface TakeOptions extends ReadOptions {
+  /** Whether a file may come back with its pixels compressed anew. */
+  remake?: boolean;
+  /** Whether to remake a file even though something other than its samples would be dropped. */
+  pixelsOnly?: boolean;
+  /** Whether its images are to take no index. */
+  hidesImages?: boolean;
+}
+
+export interface TakenApart extends Contents {
+  warnings: string[];
+}
+
+/** A failure to read or a limit ends the job. Whatever else goes wrong only has the file stored. */
+function asReason(error: unknown): NotModelled {
+  if (error instanceof NotModelled) return error;
+  if (error instanceof PczError && ['IO', 'ABORTED', 'LIMIT_EXCEEDED'].includes(error.code)) throw error;
+  return new NotModelled(`pcz could not rebuild it exactly (${messageOf(error)})`);
+}
+
+/** One image over a limit is no reason to refuse all that lies beside it. */
+export function overLimitAsReason(error: unknown): NotModelled {
+  if (error instanceof PczError && error.code === 'LIMIT_EXCEEDED') return new NotModelled(error.message, true);
+  return asReason(error);
+}
+
+function read(source: ByteSource, type: FileType | undefined, reading: Reading): Promise<Part> {
+  if (source.size === 0) throw new NotModelled('it is empty');
+  if (!type) throw new NotModelled('it is not an image that pcz reads');
+  if (!type.read) throw unsupported(`modelling ${type.name}, which is compressed in its own way,`);
+  return type.read(source, reading);
+}
+
+/** One reading of a file, and of the files inside it. */
+class Attempt {
+  readonly warnings: string[] = [];
+  hasNested = false;
+  readonly #shared: Omit<Reading, 'nested'>;
+  readonly #provesEach: boolean;
+
+  /** `careful` proves each nested file on its own, so that one that fails costs only itself. */
+  constructor(size: number, options: ReadOptions, purpose: 'images' | 'exact' | 'careful') {
+    const { scratch } = options;
+    this.#provesEach = purpose === 'careful';
+    this.#shared = {
+      ...options,
+      isExact: purpose !== 'images',
+      scratchLimit: Math.min(scratch.size + MAX_EXPANSION * size + SPARE_SCRATCH_BYTES, scratch.capacity),
+      recognises: (head) => typeOfHead(head)?.read !== undefined,
+      warn: (message) => void this.warnings.push(message),
+    };
+  }
+
+  reading(depth = 1): Reading {
+    return { ...this.#shared, nested: (inner) => this.#nested(inner, depth + 1).catch(overLimitAsReason) };
+  }
+
+  async #nested(source: ByteSource, depth: number): Promise<Part> {
+    if (depth > MAX_NESTING) throw unsupported(`nesting more than ${MAX_NESTING} files deep`);
+    const part = await read(source, await typeOfSource(source), this.reading(depth));
+    this.hasNested = true;
+    if (this.#provesEach) await prove(source, '', part, this.#shared.signal);
+    return part;
+  }
+}
+
+async function exactly(
+  source: ByteSource,
+  type: FileType | undefined,
+  options: TakeOptions,
+  purpose: 'exact' | 'careful' = 'exact',
+): Promise<TakenApart & { part: Part }> {
+  const attempt = new Attempt(source.size, options, purpose);
+  const part = await read(source, type, attempt.reading());
+  if (options.hidesImages) hideImages(part);
+  try {
+    return { ...(await prove(source, type?.name ?? '', part, options.signal)), warnings: attempt.warnings, part };
+  } catch (error) {
+    const reason = asReason(error);
+    if (purpose === 'careful' || !attempt.hasNested) throw reason;
+    return exactly(source, type, options, 'careful');
+  }
+}
+
+/** Asks sharp for the image of a file that is valid, but that no reader supports. */
+async function decodeInstead(
+  source: ByteSource,
+  type: FileType | undefined,
+  options: ReadOptions,
+  error: unknown,
+): Promise<Images> {
+  const reason = asReason(error);
+  if (!type?.decode || reason.isFault) throw reason;
+  return type.decode(source, options);
+}
+
+/** Rebuilding a file exactly shows that its samples were read in full, so a remade one starts from that. */
+async function remade(source: ByteSource, type: FileType | undefined, options: TakeOptions): Promise<TakenApart> {
+  const remaker = REMAKERS[type?.name ?? ''];
+  if (!remaker) return exactly(source, type, options);
+  const exact = await exactly(source, type, options).catch(asReason);
+  const images = exact instanceof NotModelled ? [await decodeInstead(source, type, options, exact)] : exact.images;
+  const isOne = images.length === 1 && images[0].count === 1 && !images[0].isHidden;
+  const part = exact instanceof NotModelled ? undefined : exact.part;
+  const remaking = isOne ? await remaker(source, options, images[0], part) : undefined;
+  if (!remaking) {
+    if (exact instanceof NotModelled) throw exact;
+    return exact;
+  }
+  const lost = remaking.lost.join(' and ');
+  if (lost && !options.pixelsOnly)
+    throw new NotModelled(`remaking it would drop ${lost} (--pixels-only does so all the same)`);
+  const data = writeLook(new ByteWriter(), images[0].look).bytes(remaking.recipe).finish();
+  if (data.length > MAX_RECIPE_BYTES) throw new NotModelled('too much of it is not samples');
+  const contents = contentsOf({ format: remaking.format }, sourceOfBytes(data), images);
+  return { ...contents, warnings: lost ? [`dropped ${lost}`] : [] };
+}
+
+/** What to write for a file, or why it is to be stored as it is. A file over a limit is an error. */
+export async function takeApart(file: ByteSource, options: TakeOptions): Promise<TakenApart | NotModelled> {
+  const source = paged(file);
+  const type = await typeOfSource(source);
+  return (options.remake || options.pixelsOnly ? remade : exactly)(source, type, options).catch(asReason);
+}
+
+/** The pictures in a file, for those who will not need its bytes again; or why it gives none. */
+export async function imagesInFile(file: ByteSource, options: ReadOptions): Promise<Images[] | NotModelled> {
+  const source = paged(file);
+  const type = await typeOfSource(source);
+  try {
+    const part = await read(source, type, new Attempt(source.size, options, 'images').reading());
+    const shown = imagesOf(part).filter(({ isHidden }) => !isHidden);
+    return shown.length > 0 ? shown : new NotModelled('its samples are not pictures');
+  } catch (error) {
+    return decodeInstead(source, type, options, error).then((images) => [images], asReason);
+  }
+}
