@@ -4,7 +4,7 @@ import { cursors, PLAIN } from './buffers';
 import { finishTrial, startTrial } from './coder';
 import { distanceOf, isMatch, lengthOf, log2, MAX_MATCH, Segment } from './format';
 import { get } from './huffman';
-import { adopt, advance, predict } from './matcher';
+import { adopt, advance, isGreedy, predict } from './matcher';
 import {
   CHROMIUM,
   LEVELS,
@@ -27,6 +27,7 @@ const MISSES_ALLOWED = 6;
 
 let sample: usize = 0;
 let sampleCount = 0;
+let tokensLeft = 0;
 let sampleLimit: usize = 0;
 let best = 0;
 let bestScore = 0;
@@ -39,16 +40,18 @@ function consider(settings: i32): void {
   if (isExact) return;
   const start = cursors.position;
   adopt(settings);
+  // A greedy guess is hard to put right later, so with more to come it must hold for longer.
+  const count = isGreedy() && !cursors.hasAllPlain ? tokensLeft : sampleCount;
   let misses = 0;
   let score = 0;
-  for (let index = 0; index < sampleCount && misses < MISSES_ALLOWED; index++) {
+  for (let index = 0; index < count && misses < MISSES_ALLOWED; index++) {
     if (predict(sampleLimit) !== get(sample, index)) misses++;
-    score += MISSES_ALLOWED - misses;
+    if (index < sampleCount) score += MISSES_ALLOWED - misses;
     advance(get(sample, index));
   }
   cursors.position = start;
   isExact = misses === 0;
-  if (score <= bestScore) return;
+  if (score <= bestScore && !isExact) return;
   best = settings;
   bestScore = score;
 }
@@ -89,14 +92,15 @@ export function guessSettings(segment: Segment, tokens: usize, done: i32, limit:
   const mayFilter = shortest > 5;
 
   sample = tokens + 4 * done;
-  sampleCount = min(isFirst ? FIRST_SAMPLE : SAMPLE, segment.tokenCount - done);
+  tokensLeft = segment.tokenCount - done;
+  sampleCount = min(isFirst ? FIRST_SAMPLE : SAMPLE, tokensLeft);
   sampleLimit = limit;
   bestScore = -1;
   isExact = false;
   if (farthest <= 1 && segment.tokenCount > 256) consider(plainSettings(farthest === 0 ? LITERALS : RUNS));
   for (let windowBits = seen > 4 << fitting ? fitting : MAX_WINDOW_BITS, pass = 0; pass < 2; pass++) {
     considerLevels(ZLIB, memoryLevel, windowBits, mayFilter);
-    if (!isFull) considerLevels(ZLIB, memoryLevel === 9 ? USUAL_MEMORY_LEVEL : 9, windowBits, mayFilter);
+    considerLevels(ZLIB, memoryLevel === USUAL_MEMORY_LEVEL ? 9 : USUAL_MEMORY_LEVEL, windowBits, mayFilter);
     considerLevels(ZLIB_NG, USUAL_MEMORY_LEVEL, windowBits, mayFilter);
     considerLevels(CHROMIUM, USUAL_MEMORY_LEVEL, windowBits, mayFilter);
     if (fitting === MAX_WINDOW_BITS || seen + 262 <= 1 << fitting) break;

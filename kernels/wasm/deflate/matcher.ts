@@ -3,7 +3,7 @@
 // The chains hold times, not addresses: a time is an address plus `skew`. So sliding the buffer changes one number,
 // and so does forgetting every chain, which makes a start cheap.
 
-import { allocate, allocateZeros } from '../arena';
+import { allocate } from '../arena';
 import { cursors, PLAIN } from './buffers';
 import { distanceOf, isMatch, lengthOf, MAX_MATCH, MIN_MATCH, tokenOf, WINDOW } from './format';
 import { get, set } from './huffman';
@@ -30,16 +30,16 @@ const LAZY = 1;
 const MEDIUM = 2;
 
 const RING = 2 * WINDOW;
-const NO_LINK = 0xffff;
+const NOWHERE = RING;
 const HEAD_COUNT = 1 << 16;
 const LATEST_TIME = 1 << 30;
 const TOO_FAR = 4096;
 const MARGIN = MAX_MATCH + MIN_MATCH + 1;
 
 /** For each hash, when it was last seen. */
-const HEADS = allocateZeros(4 * HEAD_COUNT);
-/** For each time, how long before it the same hash was seen. */
-const LINKS = allocate(2 * RING);
+const HEADS = memory.data(4 * HEAD_COUNT, 64);
+/** For each time, when its hash was seen before, or itself if not within the window. Both are modulo RING. */
+const LINKS = memory.data(2 * RING, 64);
 
 // A list is a count, then ever longer matches, each the nearest of its length.
 export let here = allocate(4 * MAX_MATCH);
@@ -100,12 +100,9 @@ export function adopt(settings: i32): void {
   chain = chainLimit(settings);
 }
 
-function hashAt(at: usize): i32 {
-  const word = load<u32>(at);
-  if (family === ZLIB) {
-    return (((((word & 255) << hashShift) ^ ((word >> 8) & 255)) << hashShift) ^ ((word >> 16) & 255)) & hashMask;
-  }
-  if (family === CHROMIUM) return ((word * 66521 + 66521) >> 16) & hashMask;
+function hashOf(word: u32, isZlib: bool, shift: i32): u32 {
+  if (isZlib) return ((((word & 255) << shift) ^ ((word >> 8) & 255)) << shift) ^ ((word >> 16) & 255);
+  if (family === CHROMIUM) return (word * 66521 + 66521) >> 16;
   return ((hashBytes === 4 ? word : word << 8) * 0x9e3779b1) >> 16;
 }
 
@@ -114,12 +111,16 @@ function linkAt(time: i32): usize {
 }
 
 function insertThrough(at: usize): void {
+  const isZlib = family === ZLIB;
+  const shift = hashShift;
+  const mask = hashMask;
   const last = timeOf(at);
   let time = max(inserted, last - WINDOW);
-  for (; time <= last; time++) {
-    const hash = hashAt(time - skew);
-    store<u16>(linkAt(time), min(time - get(HEADS, hash), NO_LINK));
-    set(HEADS, hash, time);
+  for (let from = at - (last - time); time <= last; time++) {
+    const head = HEADS + 4 * (hashOf(load<u32>(from++), isZlib, shift) & mask);
+    const seen = load<i32>(head);
+    store<u16>(linkAt(time), select(time, seen, time - seen > WINDOW));
+    store<i32>(head, time);
   }
   inserted = time;
 }
@@ -127,7 +128,7 @@ function insertThrough(at: usize): void {
 /** Leaves the bytes before `end` out of the chains, if they are not there yet. */
 function skipTo(end: usize): void {
   if (method === GREEDY) inserted = max(inserted, timeOf(end));
-  for (; inserted < timeOf(end); inserted++) store<u16>(linkAt(inserted), NO_LINK);
+  for (; inserted < timeOf(end); inserted++) store<u16>(linkAt(inserted), inserted);
 }
 
 export function commonLength(at: usize, distance: i32, longest: i32): i32 {
@@ -144,13 +145,14 @@ export function longestAt(at: usize, limit: usize): i32 {
 
 /** The distance of the first place with the same hash, or more than the window if there is none. */
 export function firstInChain(at: usize, limit: usize): i32 {
-  if (longestAt(at, limit) < hashBytes) return NO_LINK;
+  if (longestAt(at, limit) < hashBytes) return NOWHERE;
   insertThrough(at);
-  return load<u16>(linkAt(timeOf(at)));
+  return nextInChain(at, 0);
 }
 
 export function nextInChain(at: usize, distance: i32): i32 {
-  return distance + load<u16>(linkAt(timeOf(at) - distance));
+  const next = (timeOf(at) - load<u16>(linkAt(timeOf(at) - distance))) & (RING - 1);
+  return next > distance ? next : NOWHERE;
 }
 
 function search(at: usize, limit: usize, tries: i32, list: usize): void {
@@ -170,14 +172,15 @@ function search(at: usize, limit: usize, tries: i32, list: usize): void {
   if (distance > min(maxDistance, behind)) return;
   const reach = min(maxDistance - shyness, behind);
   const enough = min(nice, longest);
-  const links = LINKS;
   const time = timeOf(at);
   let found = 0;
   let best = MIN_MATCH - 1;
   let tail = at + best - 1;
   let wanted = load<u16>(tail);
-  for (let left = tries; ; ) {
-    if (load<u16>(tail - distance) === wanted) {
+  const head = load<u16>(at);
+  // This is `nextInChain` with nothing but a load between one place and the next.
+  for (let left = tries, place: usize = (time - distance) & (RING - 1); ; ) {
+    if (load<u16>(tail - distance) === wanted && load<u16>(at - distance) === head) {
       const length = commonLength(at, distance, longest);
       if (length > best) {
         set(list, ++found, tokenOf(length, distance));
@@ -187,8 +190,10 @@ function search(at: usize, limit: usize, tries: i32, list: usize): void {
         wanted = load<u16>(tail);
       }
     }
-    distance += load<u16>(links + 2 * ((time - distance) & (RING - 1)));
-    if (distance > reach || --left === 0) break;
+    place = load<u16>(2 * place, LINKS);
+    const next = (time - i32(place)) & (RING - 1);
+    if (next <= distance || next > reach || --left === 0) break;
+    distance = next;
   }
   set(list, 0, found);
 }
@@ -268,4 +273,9 @@ export function matchAhead(): i32 {
 export function advance(token: i32): void {
   cursors.position += lengthOf(token);
   if (method === GREEDY && isMatch(token) && lengthOf(token) > lazy) skipTo(cursors.position);
+}
+
+/** A greedy encoder's chains depend on its past tokens, so `adopt` can't make them again exactly. */
+export function isGreedy(): bool {
+  return method === GREEDY;
 }

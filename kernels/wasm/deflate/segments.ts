@@ -7,7 +7,7 @@ import { DYNAMIC, FIXED, MAX_MATCH, Segment, STORED, setFixedLengths } from './f
 import { guessSettings, isExact } from './guess';
 import { fail } from './host';
 import { get, set } from './huffman';
-import { adopt, advance, predict } from './matcher';
+import { adopt, advance, isGreedy, predict } from './matcher';
 import { codeSettings } from './settings';
 import { codeHeader } from './tables';
 import { codeToken, forgetTokens, resetTokens, setPrices } from './tokens';
@@ -46,9 +46,11 @@ let sinceFlush = 0;
 let flushPeriod = 0;
 let emptyRun = 0;
 
-// The encoder guesses again at a surprise, but waits ever longer once guesses stop being exact.
+// While its guesses are exact, the encoder guesses again at each surprise. After that it does so only when
+// surprises are many, and waits ever longer.
 let patience = 0;
 let tokensToWait = 0;
+let isGuessPoor = false;
 
 export function resetSegments(): void {
   before = DYNAMIC;
@@ -80,6 +82,7 @@ function changeSettings(segment: Segment, tokens: usize, done: i32, limit: usize
   adopt(codeSettings(guess));
   forgetTokens();
   hasSettings = true;
+  isGuessPoor = isExact && !isGreedy();
   if (isDecoding || isExact) return;
   tokensToWait = patience;
   patience = min(4 * patience, 1 << 24);
@@ -110,14 +113,17 @@ function codeTokens(segment: Segment, tokens: usize, count: i32, limit: usize): 
     const end = done + codeField(COUNT, EXPECTED_RUN, count - done - 1, right - done);
     done = isDecoding ? takePredicted(tokens, done, end, limit) : end;
     if (cursors.position >= limit) fail(MISFIT);
-    if (changes === MAX_CHANGES || !codeFlag(STRUCTURE, HAS_NEW_SETTINGS, tokensToWait <= 0)) break;
+    if (changes === MAX_CHANGES || !codeFlag(STRUCTURE, HAS_NEW_SETTINGS, isGuessPoor && tokensToWait === 0)) break;
     changeSettings(segment, tokens, done, limit);
   }
+  let surprises = 0;
   for (; done < count && cursors.position < limit; done++) {
-    const token = codeToken(limit, isDecoding ? 0 : get(tokens, done));
+    const token = codeToken(limit, get(tokens, done));
+    if (token !== predict(limit)) surprises++;
     set(tokens, done, token);
     advance(token);
   }
+  isGuessPoor = surprises > done >> 8;
   return done;
 }
 

@@ -28,6 +28,8 @@ import {
 import { fail } from './host';
 import { assignCodes, get } from './huffman';
 
+const COUNT_BITS = 5;
+const COUNT_MASK = 31;
 const CODES = memory.data(4 * ALL_SYMBOLS, 4);
 
 /** Fewer than 8 bits that wait for the rest of their byte. */
@@ -48,10 +50,17 @@ function put(value: u64, count: i32): void {
   waitingCount = total & 7;
 }
 
-function putSymbol(symbol: i32, extra: i32, extraBits: i32): void {
+/** A symbol's code and the low bits of `extra`, above COUNT_BITS that say how many bits they are. */
+function codeWithExtra(symbol: i32, extra: i32, extraBits: i32): u64 {
   const code = get(CODES, symbol);
   if (code === 0) fail(MISFIT);
-  put((code >> 4) | ((extra & ((1 << extraBits) - 1)) << (code & 15)), (code & 15) + extraBits);
+  const bits = (code >> 4) | ((extra & ((1 << extraBits) - 1)) << (code & 15));
+  return (u64(bits) << COUNT_BITS) | u64((code & 15) + extraBits);
+}
+
+function putSymbol(symbol: i32, extra: i32, extraBits: i32): void {
+  const code = codeWithExtra(symbol, extra, extraBits);
+  put(code >> COUNT_BITS, i32(code) & COUNT_MASK);
 }
 
 function putPadding(padding: i32): void {
@@ -73,17 +82,29 @@ function writeHeader(segment: Segment): void {
 }
 
 function writeTokens(tokens: usize, count: i32): void {
+  let bits = waiting;
+  let bitCount = waitingCount;
+  let to = cursors.outputEnd;
   for (let index = 0; index < count; index++) {
     const token = get(tokens, index);
-    if (!isMatch(token)) {
-      putSymbol(token & 255, 0, 0);
-      continue;
-    }
     const symbol = literalSymbol(token);
-    putSymbol(symbol, lengthOf(token) - MIN_MATCH, lengthExtraBits(symbol));
-    const far = distanceSymbol(distanceOf(token));
-    putSymbol(DISTANCES + far, distanceOf(token) - 1, distanceExtraBits(far));
+    let code = codeWithExtra(symbol, lengthOf(token) - MIN_MATCH, lengthExtraBits(symbol));
+    if (isMatch(token)) {
+      bits |= u64(code >> COUNT_BITS) << bitCount;
+      bitCount += i32(code) & COUNT_MASK;
+      const far = distanceSymbol(distanceOf(token));
+      code = codeWithExtra(DISTANCES + far, distanceOf(token) - 1, distanceExtraBits(far));
+    }
+    bits |= u64(code >> COUNT_BITS) << bitCount;
+    bitCount += i32(code) & COUNT_MASK;
+    store<u64>(to, bits);
+    to += bitCount >> 3;
+    bits >>= bitCount & ~7;
+    bitCount &= 7;
   }
+  waiting = bits;
+  waitingCount = bitCount;
+  cursors.outputEnd = to;
 }
 
 /** The segment's plain bytes end at the current position. */
