@@ -2,6 +2,7 @@
 
 import { mkdir, readdir, readFile } from 'node:fs/promises';
 import { join } from 'node:path';
+import { crc32 } from 'node:zlib';
 import sharp from 'sharp';
 import { launchChromium } from '../../../scripts/chromium.js';
 import type { Image } from '../../../src/image.js';
@@ -21,7 +22,8 @@ const PAGE: Size = { width: 640, height: 480 };
 const SCREENS_PER_BROWSER = 8;
 
 const [general, cid22, clic, cameras, sprites] = process.argv.slice(2);
-const random: Chance = chance(2);
+/** Seeded anew for each kind, so that a change to one leaves the others as they were. */
+let random: Chance;
 
 async function picturesIn(folder: string): Promise<string[]> {
   const names = (await readdir(folder, { recursive: true })).filter((name) => /\.(png|jpg)$/.test(name));
@@ -132,9 +134,9 @@ const KINDS: Record<string, [count: number, make: () => Image | Promise<Image>]>
     4,
     async () => overlaid(enlarged(await cropped(128), 3), await rendered(SQUARE, prose(SQUARE, 30, random))),
   ],
-  dithered: [40, dithered],
+  dithered: [8, dithered],
   halftone: [4, async () => halftone(await greyed(await photo()), random.between(5, 12))],
-  quantised: [24, async () => fewColours(await photo(), random.pick([0, 1]))],
+  quantised: [30, async () => fewColours(await photo(), random.pick([0, 1]))],
 };
 
 async function save(name: string, image: Image): Promise<void> {
@@ -157,6 +159,7 @@ async function dataUrls(count: number, make: () => Promise<Image>): Promise<stri
 }
 
 async function saveScreens(name: string, flags: string[]): Promise<void> {
+  random = chance(crc32(name));
   const browser = await launchChromium(flags);
   for (const index of range(SCREENS_PER_BROWSER)) {
     const isPhone = random.happens(0.2);
@@ -175,6 +178,7 @@ async function saveScreens(name: string, flags: string[]): Promise<void> {
 
 await mkdir(join(general, 'varied'), { recursive: true });
 for (const [kind, [count, make]] of Object.entries(KINDS)) {
+  random = chance(crc32(kind));
   for (const index of range(count)) await save(`${kind}-${index}`, await make());
 }
 await saveScreens('screen', []);
