@@ -4,7 +4,8 @@ import type { Engine, PlaneToDecode, PlaneToEncode } from '../backend/engine.js'
 import { sharedMachine } from '../backend/wasm/engine.js';
 import { fitPlane } from '../backend/wasm/fit.js';
 import { PczError } from '../errors.js';
-import { findRoutes, networkFor, type Route, unchangedRoute } from '../flow/analysis.js';
+import { findDither, findRoutes, networkFor, type Route, unchangedRoute } from '../flow/analysis.js';
+import { decodeDither, encodeDither } from '../flow/dither.js';
 import type { FlowModel, Network } from '../flow/model.js';
 import { fromPlane, planeShape, UNCHANGED } from '../flow/transform.js';
 import { NO_BYTES } from '../format/bytes.js';
@@ -54,6 +55,11 @@ async function byNetwork<Item extends FlowTile, Result>(
   return results;
 }
 
+function ditherTile(image: Image, { transform, job }: Attempt): Uint8Array | undefined {
+  const dither = findDither(image, { transform, plane: job.plane });
+  return dither && writeFlowTile({ ...dither, network: 0, stream: encodeDither(dither.plane, dither.cell) }, image);
+}
+
 /** Each tile's shortest attempt, or nothing where no network takes the tile. */
 export async function encodeFlowTiles(
   engine: Engine,
@@ -69,10 +75,14 @@ export async function encodeFlowTiles(
     ),
   );
   const best = images.map((): Uint8Array | undefined => undefined);
+  const offer = (tile: number, bytes: Uint8Array | undefined): void => {
+    if (bytes && bytes.length < (best[tile]?.length ?? Number.POSITIVE_INFINITY)) best[tile] = bytes;
+  };
   for (const attempt of attempts) {
+    const { tile } = attempt;
+    if (!model.shape && !best[tile]) offer(tile, ditherTile(images[tile], attempt));
     const stream = streams.get(attempt) ?? NO_BYTES;
-    const bytes = model.shape ? stream : writeFlowTile({ ...attempt, stream }, images[attempt.tile]);
-    if (bytes.length < (best[attempt.tile]?.length ?? Number.POSITIVE_INFINITY)) best[attempt.tile] = bytes;
+    offer(tile, model.shape ? stream : writeFlowTile({ ...attempt, stream }, images[tile]));
   }
   return best;
 }
@@ -87,7 +97,7 @@ export async function decodeFlowTiles(engine: Engine, model: FlowModel, coded: C
     const linearWeights = tile.linearWeights ?? model.networks[tile.network]?.linearWeights;
     return { ...tile, job: { shape: planeShape(shape, tile.transform), linearWeights, stream: tile.stream } };
   });
-  const varied = tiles.filter((tile) => tile.job.shape.levels > 1);
+  const varied = tiles.filter((tile) => tile.job.shape.levels > 1 && !tile.cell);
   const planes = await byNetwork(model, varied, (network, own) =>
     engine.decodePlanes(
       network,
@@ -96,10 +106,7 @@ export async function decodeFlowTiles(engine: Engine, model: FlowModel, coded: C
   );
   return tiles.map((tile, index) => {
     const { width, height, channels } = tile.job.shape;
-    return fromPlane(
-      planes.get(tile) ?? new Uint16Array(width * height * channels),
-      coded[index].shape,
-      tile.transform,
-    );
+    const plane = tile.cell ? decodeDither(tile.job.shape, tile.cell, tile.stream) : planes.get(tile);
+    return fromPlane(plane ?? new Uint16Array(width * height * channels), coded[index].shape, tile.transform);
   });
 }

@@ -2,6 +2,7 @@
 
 import { sharedMachine, sweepOf } from '../backend/wasm/engine.js';
 import { scorePlanes } from '../backend/wasm/flow.js';
+import { spreadOut } from '../flow/lines.js';
 import type { FlowModel } from '../flow/model.js';
 import { writeFlowTile } from '../format/flow-tile.js';
 import type { ModelData } from '../format/model-file.js';
@@ -31,7 +32,9 @@ async function scoreWithFlow(model: FlowModel, images: Image[], scores: (Score |
       levels > 1
         ? scorePlanes(machine, model.networks[attempt.network], [attempt.job])
         : [new Float32Array(width * height)];
-    keepLower(scores, attempt.tile, bits, model.shape ? 0 : 8 * writeFlowTile(attempt, images[attempt.tile]).length);
+    const image = images[attempt.tile];
+    const sideBits = model.shape ? 0 : 8 * writeFlowTile(attempt, image).length;
+    keepLower(scores, attempt.tile, spreadOut(bits, image, attempt.transform), sideBits);
   }
 }
 

@@ -2,8 +2,12 @@
 
 import type { Image } from '../image.js';
 import { bitLength } from '../numbers.js';
+import { MAX_DITHER_LEVELS } from './dither.js';
+import { copiedShare, ditherCell, meanStep, repeatedShare } from './evidence.js';
+import { findGrid } from './find-lines.js';
 import type { Architecture, Plane } from './model.js';
-import { colourKey, MAX_PALETTE, type Transform, toPlane, UNCHANGED } from './transform.js';
+import { neighbourOrder } from './palette-order.js';
+import { brightnessRank, colourKey, MAX_PALETTE, type Transform, toPlane, UNCHANGED } from './transform.js';
 
 /** One way to code an image. */
 export interface Route {
@@ -15,6 +19,12 @@ export interface Route {
 
 /** Up to this many pixels, rules of thumb are often wrong, and trying every route is cheap. */
 const SMALL_IMAGE = 128 * 128;
+/** One channel with no more levels than this is not a photograph. */
+const FEW_LEVELS = 32;
+/** Memories cost a photograph a few percent, which this share of repeats wins back. */
+const LEAST_REPEATED = 0.06;
+/** A grey photograph's mean step is a few hundredths of its levels. */
+const UNSORTED_STEP = 0.1;
 
 function isOpaque({ data, channels, bitDepth }: Image): boolean {
   if (channels % 2 === 1) return false;
@@ -31,13 +41,7 @@ function isGrey({ data, channels }: Image): boolean {
   return true;
 }
 
-/** Orders colours, given as green first, so that neighbours in the list look alike. */
-export function brightnessRank(colour: ArrayLike<number>): number {
-  const luma = colour.length < 3 ? 8 * colour[0] : 5 * colour[0] + 2 * colour[1] + colour[2];
-  return (colour.length % 2 === 0 ? colour[colour.length - 1] : 0) * 2048 + luma;
-}
-
-function findPalette({ data, channels }: Plane): Uint16Array | undefined {
+function findPalette({ data, channels }: Plane, most: number): Uint16Array | undefined {
   const firstPlaces = new Map<number, number>();
   let lastKey = Number.NaN;
   for (let at = 0; at < data.length; at += channels) {
@@ -45,16 +49,16 @@ function findPalette({ data, channels }: Plane): Uint16Array | undefined {
     if (key === lastKey) continue;
     lastKey = key;
     if (!firstPlaces.has(key)) firstPlaces.set(key, at);
-    if (firstPlaces.size > MAX_PALETTE) return undefined;
+    if (firstPlaces.size > most) return undefined;
   }
   const colours = [...firstPlaces.values()].map((at) => Array.from(data.subarray(at, at + channels)));
   return Uint16Array.from(colours.sort((a, b) => brightnessRank(a) - brightnessRank(b)).flat());
 }
 
-/** The values in use if closing their gaps pays; else the span of them if that is much narrower. */
-function findValues({ data, channels, levels }: Plane): Uint16Array | undefined {
+/** The values among every `step`th sample, and the bits that closing their gaps would save and cost. */
+function usedValues({ data, levels }: Plane, step: number): { used: number[]; savedBits: number; listBits: number } {
   const counts = new Uint32Array(levels);
-  for (let at = 0; at < data.length; at++) counts[data[at]]++;
+  for (let at = 0; at < data.length; at += step) counts[data[at]]++;
   const used: number[] = [];
   for (let value = 0; value < levels; value++) if (counts[value] > 0) used.push(value);
 
@@ -62,11 +66,20 @@ function findValues({ data, channels, levels }: Plane): Uint16Array | undefined 
   let listBits = 0;
   for (let place = 1; place < used.length; place++) {
     const gap = used[place] - used[place - 1];
-    savedBits += Math.min(counts[used[place]], counts[used[place - 1]]) * (bitLength(gap) - 1);
+    savedBits += step * Math.min(counts[used[place]], counts[used[place - 1]]) * (bitLength(gap) - 1);
     if (gap > 1) listBits += 2 * bitLength(gap) + 2;
   }
+  return { used, savedBits, listBits };
+}
+
+/** The values in use if closing their gaps pays; else the span of them if that is much narrower. */
+function findValues(plane: Plane): Uint16Array | undefined {
+  const { data, channels, levels } = plane;
+  // Only gaps matter in 8-bit colours, and a sample shows those.
+  if (channels > 1 && levels === 256 && usedValues(plane, 13).savedBits < data.length / 32) return undefined;
+  const { used, savedBits, listBits } = usedValues(plane, 1);
   const isSparse = savedBits > 2 * listBits && savedBits > data.length / 16;
-  const isFew = channels === 1 && levels === 256 && used.length <= 32;
+  const isFew = channels === 1 && levels === 256 && used.length <= FEW_LEVELS;
   if (isSparse || isFew || used.length === 1) return Uint16Array.from(used);
   const span = used[used.length - 1] - used[0] + 1;
   const isNarrow = levels > 256 || (channels === 1 && span === used.length && span < 240);
@@ -74,27 +87,12 @@ function findValues({ data, channels, levels }: Plane): Uint16Array | undefined 
 }
 
 /** In drawn images most pixels copy a neighbour. In grey ones many do so by chance. */
-function looksDrawn({ data, width, height, channels }: Plane): boolean {
-  const rowSamples = width * channels;
-  let pixels = 0;
-  let copies = 0;
-  for (let y = 1; y < height; y += 7) {
-    for (let at = y * rowSamples + channels; at < (y + 1) * rowSamples; at += channels) {
-      let unlikeWest = 0;
-      let unlikeNorth = 0;
-      for (let sample = at; sample < at + channels; sample++) {
-        unlikeWest |= data[sample] ^ data[sample - channels];
-        unlikeNorth |= data[sample] ^ data[sample - rowSamples];
-      }
-      pixels++;
-      if (unlikeWest === 0 || unlikeNorth === 0) copies++;
-    }
-  }
-  return copies > pixels * (channels === 1 ? 0.7 : 0.45);
+function looksDrawn(plane: Plane): boolean {
+  if (plane.channels === 1 && plane.levels <= FEW_LEVELS) return true;
+  return copiedShare(plane) > (plane.channels === 1 ? 0.7 : 0.45) || repeatedShare(plane) > LEAST_REPEATED;
 }
 
-function route(image: Image, transform: Transform): Route {
-  const plane = toPlane(image, transform);
+function route(image: Image, transform: Transform, plane = toPlane(image, transform)): Route {
   return { transform, plane, isDrawn: looksDrawn(plane) };
 }
 
@@ -102,19 +100,46 @@ export function unchangedRoute(image: Image): Route {
   return route(image, UNCHANGED);
 }
 
-/** The routes worth coding, likeliest first. */
+/** Where one channel may hold the indices of an unsorted palette, a route that sorts them. */
+function sortedRoutes(image: Image, { transform, plane }: Route): Route[] {
+  const mayBeIndices = image.bitDepth === 8 && plane.channels === 1 && plane.levels > 2;
+  const order = mayBeIndices && meanStep(plane) > UNSORTED_STEP ? neighbourOrder(plane) : undefined;
+  if (!order) return [];
+  const palette = Uint16Array.from(order, (level) => transform.values?.[level] ?? level);
+  return [route(image, { ...transform, values: undefined, palette })];
+}
+
+/** The routes worth coding, likeliest first. An ordinary photograph has one. */
 export function findRoutes(image: Image): Route[] {
-  const reduced = { isGrey: isGrey(image), isOpaque: isOpaque(image) };
-  const plain = route(image, reduced);
-  const isSmall = image.width * image.height <= SMALL_IMAGE;
-  const palette = image.bitDepth === 8 && plain.plane.channels > 1 ? findPalette(plain.plane) : undefined;
+  const reduced = { ...findGrid(image), isGrey: isGrey(image), isOpaque: isOpaque(image) };
+  const plane = toPlane(image, reduced);
+  const isSmall = plane.width * plane.height <= SMALL_IMAGE;
+  const palette = image.bitDepth === 8 && plane.channels > 1 ? findPalette(plane, MAX_PALETTE) : undefined;
   if (palette) {
-    const indexed = { ...route(image, { ...reduced, palette }), isDrawn: true };
-    return isSmall && indexed.plane.levels > 1 ? [indexed, { ...plain, isDrawn: true }] : [indexed];
+    const transform = { ...reduced, palette };
+    const indexed = { transform, plane: toPlane(image, transform), isDrawn: true };
+    return isSmall && indexed.plane.levels > 1 ? [indexed, { transform: reduced, plane, isDrawn: true }] : [indexed];
   }
-  const values = findValues(plain.plane);
-  const best = values ? route(image, { ...reduced, values }) : plain;
-  return isSmall && best.plane.channels === 1 && !best.isDrawn ? [best, { ...best, isDrawn: true }] : [best];
+  const values = findValues(plane);
+  const best = values ? route(image, { ...reduced, values }) : route(image, reduced, plane);
+  const routes = [...sortedRoutes(image, best), best];
+  return isSmall && plane.channels === 1 && !best.isDrawn ? [...routes, { ...best, isDrawn: true }] : routes;
+}
+
+export interface Dither extends Omit<Route, 'isDrawn'> {
+  cell: number;
+}
+
+/** If a route's plane looks like an ordered dither, the same in the one channel that its coder takes. */
+export function findDither(image: Image, { transform, plane }: Omit<Route, 'isDrawn'>): Dither | undefined {
+  const cell = ditherCell(plane);
+  if (!cell) return undefined;
+  if (plane.channels === 1) return plane.levels <= MAX_DITHER_LEVELS ? { transform, plane, cell } : undefined;
+  // A screenshot's gradients are often dithered, and the rest of it needs the memories.
+  if (image.bitDepth > 8 || copiedShare(plane) > 0.5) return undefined;
+  const reduced = { ...transform, values: undefined };
+  const palette = findPalette(toPlane(image, reduced), MAX_DITHER_LEVELS);
+  return palette && { transform: { ...reduced, palette }, plane: toPlane(image, { ...reduced, palette }), cell };
 }
 
 /** The place of the network that suits a route best, or -1 if none has its channels. */

@@ -10,7 +10,7 @@ const PARAMETER_ONE = 1 << PARAMETER_BITS;
 const SATURATION = 17 * PARAMETER_ONE;
 
 /** 1 / (1 + 2^-x) in 15 bits, for x with PARAMETER_BITS of fraction. */
-function sigmoid(x: number): number {
+export function sigmoid(x: number): number {
   const exponent = -Math.min(Math.abs(x), SATURATION);
   const fraction = exponent & (PARAMETER_ONE - 1);
   // A cubic for 2^fraction with 16 fraction bits, exact at both ends.

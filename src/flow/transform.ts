@@ -1,9 +1,10 @@
 // Reversible changes that turn an image into the plane that a network codes.
 
 import { blankImage, type Image, type Samples, type Shape } from '../image.js';
+import { expanded, type Grid, shrunk, shrunkShape } from './lines.js';
 import type { Plane, PlaneShape } from './model.js';
 
-export interface Transform {
+export interface Transform extends Grid {
   /** Red, green and blue are equal, and only one is kept. */
   isGrey: boolean;
   /** Alpha is at its largest everywhere, and is dropped. */
@@ -24,10 +25,16 @@ export function keptChannels(channels: number, transform: Transform): number[] {
 }
 
 export function planeShape(shape: Shape, transform: Transform): PlaneShape {
-  const { width, height } = shape;
+  const { width, height } = shrunkShape(shape, transform);
   const channels = keptChannels(shape.channels, transform).length;
   if (transform.palette) return { width, height, channels: 1, levels: transform.palette.length / channels };
   return { width, height, channels, levels: transform.values?.length ?? 2 ** shape.bitDepth };
+}
+
+/** Orders colours, given as green first, so that neighbours in the list look alike. */
+export function brightnessRank(colour: ArrayLike<number>): number {
+  const luma = colour.length < 3 ? 8 * colour[0] : 5 * colour[0] + 2 * colour[1] + colour[2];
+  return (colour.length % 2 === 0 ? colour[colour.length - 1] : 0) * 2048 + luma;
 }
 
 /** A number that is the same for equal colours of 8-bit channels, and only for those. */
@@ -43,10 +50,19 @@ function copyChannel(to: Samples, toStep: number, toStart: number, from: Samples
   }
 }
 
-function paletteIndices(data: Samples, channels: number, palette: Uint16Array): Uint8Array {
+/** RGB to GRB, or back: all that most photographs need, in one pass. */
+function swapRedAndGreen(to: Samples, from: Samples): void {
+  for (let at = 0; at < from.length; at += 3) {
+    to[at] = from[at + 1];
+    to[at + 1] = from[at];
+    to[at + 2] = from[at + 2];
+  }
+}
+
+function paletteIndices(data: Samples, channels: number, palette: Uint16Array): Samples {
   const places = new Map<number, number>();
   for (let at = 0; at < palette.length; at += channels) places.set(colourKey(palette, at, channels), at / channels);
-  const indices = new Uint8Array(data.length / channels);
+  const indices = new (places.size > MAX_PALETTE ? Uint16Array : Uint8Array)(data.length / channels);
   let lastKey = Number.NaN;
   let place = 0;
   for (let pixel = 0; pixel < indices.length; pixel++) {
@@ -58,13 +74,17 @@ function paletteIndices(data: Samples, channels: number, palette: Uint16Array): 
   return indices;
 }
 
-export function toPlane(image: Image, transform: Transform): Plane {
+export function toPlane(whole: Image, transform: Transform): Plane {
+  const image = shrunk(whole, transform);
   const kept = keptChannels(image.channels, transform);
   let data = image.data;
   if (image.channels > 1) {
     data = blankImage({ ...image, channels: kept.length }).data;
-    for (const [place, channel] of kept.entries())
-      copyChannel(data, kept.length, place, image.data, image.channels, channel);
+    if (image.channels === 3 && !transform.isGrey) swapRedAndGreen(data, image.data);
+    else {
+      for (const [place, channel] of kept.entries())
+        copyChannel(data, kept.length, place, image.data, image.channels, channel);
+    }
   }
   if (transform.palette) data = paletteIndices(data, kept.length, transform.palette);
   if (transform.values) {
@@ -72,7 +92,7 @@ export function toPlane(image: Image, transform: Transform): Plane {
     for (const [place, value] of transform.values.entries()) places[value] = place;
     data = lookUp(data, places);
   }
-  return { ...planeShape(image, transform), data };
+  return { ...planeShape(whole, transform), data };
 }
 
 function lookUp(data: Samples, table: Uint16Array): Samples {
@@ -97,11 +117,14 @@ export function fromPlane(coded: Uint16Array, shape: Shape, transform: Transform
   let data: Samples = coded;
   if (transform.palette) data = paletteColours(coded, kept.length, transform.palette);
   if (transform.values) data = lookUp(coded, transform.values);
-  const image = blankImage(shape);
+  const image = blankImage(shrunkShape(shape, transform));
   if (transform.isOpaque) image.data.fill(2 ** shape.bitDepth - 1);
-  for (const [place, channel] of kept.entries()) {
-    const targets = place === 0 && transform.isGrey ? [0, 1, 2] : [channel];
-    for (const target of targets) copyChannel(image.data, shape.channels, target, data, kept.length, place);
+  if (shape.channels === 3 && !transform.isGrey) swapRedAndGreen(image.data, data);
+  else {
+    for (const [place, channel] of kept.entries()) {
+      const targets = place === 0 && transform.isGrey ? [0, 1, 2] : [channel];
+      for (const target of targets) copyChannel(image.data, shape.channels, target, data, kept.length, place);
+    }
   }
-  return image;
+  return expanded(image, shape, transform);
 }

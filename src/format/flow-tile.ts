@@ -1,5 +1,7 @@
 // What precedes the rANS stream of a tile that a general flow model coded.
 
+import { MAX_CELL, MAX_DITHER_LEVELS, MIN_CELL } from '../flow/dither.js';
+import type { Lines } from '../flow/lines.js';
 import { type FlowModel, linearWeightCount, type Network } from '../flow/model.js';
 import { keptChannels, MAX_PALETTE, planeShape, type Transform } from '../flow/transform.js';
 import type { Shape } from '../image.js';
@@ -9,12 +11,14 @@ import { ByteReader, ByteWriter } from './bytes.js';
 import { newerVersion } from './model-file.js';
 
 export interface FlowTile {
-  /** The network's place in the model. Unused when the plane has one level and so no stream. */
+  /** The network's place in the model. Unused in a dither, and when the plane has one level and so no stream. */
   network: number;
   transform: Transform;
   linearWeights?: Int16Array;
   /** Pixel (x, y) is coded at step x + lag × y. Absent for raster order. */
   lag?: number;
+  /** Set if the stream is an ordered dither's and not a network's: the side of its cell. */
+  cell?: number;
   stream: Uint8Array;
 }
 
@@ -28,7 +32,10 @@ const LINEAR_WEIGHTS = 128;
 /** No flags byte has both of these, so a first byte that does is an extension, with the flags below. */
 const EXTENSION = PALETTE | VALUES;
 const LAG = 1;
-const KNOWN_EXTENSIONS = EXTENSION | LAG;
+const COLUMNS = 2;
+const ROWS = 4;
+const DITHER = 8;
+const KNOWN_EXTENSIONS = EXTENSION | LAG | COLUMNS | ROWS | DITHER;
 
 export const MIN_LAG = 8;
 /** The most rows that may be under way at once, which is the width over the lag. */
@@ -54,8 +61,8 @@ function writePalette(bits: BitWriter, palette: Uint16Array, channels: number): 
   }
 }
 
-function readPalette(bits: BitReader, reader: ByteReader, channels: number): Uint16Array {
-  const colours = reader.inRange('a palette size', bits.number(3) + 1, 1, MAX_PALETTE);
+function readPalette(bits: BitReader, reader: ByteReader, channels: number, most: number): Uint16Array {
+  const colours = reader.inRange('a palette size', bits.number(3) + 1, 1, most);
   const palette = new Uint16Array(colours * channels);
   for (let channel = 0; channel < channels; channel++) {
     for (const [colour, change] of bits.list(colours).entries()) {
@@ -67,7 +74,7 @@ function readPalette(bits: BitReader, reader: ByteReader, channels: number): Uin
 }
 
 /** After the first value: runs of equal steps, as the step less one and the run's length less one. */
-function writeValues(bits: BitWriter, values: Uint16Array): void {
+function writeValues(bits: BitWriter, values: ArrayLike<number>): void {
   bits.number(values.length - 1, 3);
   bits.number(values[0]);
   for (let place = 1; place < values.length; ) {
@@ -80,8 +87,8 @@ function writeValues(bits: BitWriter, values: Uint16Array): void {
   }
 }
 
-function readValues(bits: BitReader, reader: ByteReader, levels: number): Uint16Array {
-  const values = new Uint16Array(reader.inRange('a count of values', bits.number(3) + 1, 1, levels));
+function readValues(bits: BitReader, reader: ByteReader, levels: number): Uint32Array {
+  const values = new Uint32Array(reader.inRange('a count of values', bits.number(3) + 1, 1, levels));
   values[0] = reader.inRange('a value', bits.number(), 0, levels - 1);
   for (let place = 1; place < values.length; ) {
     const step = bits.number() + 1;
@@ -93,19 +100,34 @@ function readValues(bits: BitReader, reader: ByteReader, levels: number): Uint16
   return values;
 }
 
+function writeLines(bits: BitWriter, { period, kept }: Lines, count: number): void {
+  bits.number(period % count);
+  writeValues(bits, kept);
+}
+
+function readLines(bits: BitReader, reader: ByteReader, count: number): Lines {
+  const period = reader.inRange('a period', bits.number(), 0, count - 1) || count;
+  const kept = readValues(bits, reader, period);
+  reader.inRange('the first coded line', kept[0], 0, 0);
+  return { period, kept };
+}
+
 export function writeFlowTile(tile: FlowTile, shape: Shape): Uint8Array {
-  const { isGrey, isOpaque, palette, values } = tile.transform;
+  const { isGrey, isOpaque, palette, values, columns, rows } = tile.transform;
   const flags = (isGrey ? GREY : 0) | (isOpaque ? OPAQUE : 0) | (palette ? PALETTE : 0) | (values ? VALUES : 0);
-  const extensions = tile.lag ? LAG : 0;
+  const extensions = (tile.lag ? LAG : 0) | (columns ? COLUMNS : 0) | (rows ? ROWS : 0) | (tile.cell ? DITHER : 0);
   const writer = new ByteWriter();
   if (extensions) writer.byte(EXTENSION | extensions);
   writer.byte(tile.network | flags | (tile.linearWeights ? LINEAR_WEIGHTS : 0));
   const bits = new BitWriter(writer);
+  if (columns) writeLines(bits, columns, shape.width);
+  if (rows) writeLines(bits, rows, shape.height);
   if (palette) writePalette(bits, palette, keptChannels(shape.channels, tile.transform).length);
   if (values) writeValues(bits, values);
   if (tile.linearWeights) bits.list(tile.linearWeights);
   bits.flush();
   if (tile.lag) writer.varint(tile.lag);
+  if (tile.cell) writer.varint(tile.cell);
   return writer.bytes(tile.stream).finish();
 }
 
@@ -120,15 +142,23 @@ export function readFlowTile(bytes: Uint8Array, shape: Shape, model: FlowModel):
   if ((transform.isGrey && shape.channels < 3) || (transform.isOpaque && shape.channels % 2 === 1)) {
     reader.fail('it drops a channel that it does not have');
   }
+  if (extensions & COLUMNS) transform.columns = readLines(bits, reader, shape.width);
+  if (extensions & ROWS) transform.rows = readLines(bits, reader, shape.height);
   if (flags & PALETTE) {
     if (flags & VALUES || shape.bitDepth !== 8) reader.fail('it cannot have a palette');
-    transform.palette = readPalette(bits, reader, keptChannels(shape.channels, transform).length);
+    const most = extensions & DITHER ? MAX_DITHER_LEVELS : MAX_PALETTE;
+    transform.palette = readPalette(bits, reader, keptChannels(shape.channels, transform).length, most);
   }
-  if (flags & VALUES) transform.values = readValues(bits, reader, 2 ** shape.bitDepth);
+  if (flags & VALUES) transform.values = Uint16Array.from(readValues(bits, reader, 2 ** shape.bitDepth));
 
   const plane = planeShape(shape, transform);
   const place = flags & NETWORK_MASK;
   if (plane.levels === 1) return { network: place, transform, stream: reader.rest() };
+  if (extensions & DITHER) {
+    const isPlain = plane.channels === 1 && plane.levels <= MAX_DITHER_LEVELS;
+    if (!isPlain || flags & LINEAR_WEIGHTS || extensions & LAG) reader.fail('it cannot be a dither');
+    return { network: place, transform, cell: reader.varint('its cell', MIN_CELL, MAX_CELL), stream: reader.rest() };
+  }
   const network: Network | undefined = model.networks[place];
   if (network?.channels !== plane.channels) reader.fail('the model has no such network');
   const linearWeights = flags & LINEAR_WEIGHTS ? Int16Array.from(bits.list(linearWeightCount(network))) : undefined;

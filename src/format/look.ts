@@ -2,8 +2,7 @@
 // the picture without knowing the file's format.
 
 import { PczError } from '../errors.js';
-import { brightnessRank } from '../flow/analysis.js';
-import { MAX_PALETTE, paletteColours } from '../flow/transform.js';
+import { brightnessRank, MAX_PALETTE, paletteColours } from '../flow/transform.js';
 import { blankImage, type Image } from '../image.js';
 import { range } from '../numbers.js';
 import { type ByteReader, type ByteWriter, NO_BYTES, viewOf } from './bytes.js';
