@@ -41,17 +41,25 @@ function isGrey({ data, channels }: Image): boolean {
   return true;
 }
 
-function findPalette({ data, channels }: Plane, most: number): Uint16Array | undefined {
-  const firstPlaces = new Map<number, number>();
+/** Where each colour first occurs among every `step`th pixel, unless there are too many. */
+function firstPlaces({ data, channels }: Plane, step: number, most: number): number[] | undefined {
+  const places = new Map<number, number>();
   let lastKey = Number.NaN;
-  for (let at = 0; at < data.length; at += channels) {
+  for (let at = 0; at < data.length; at += step * channels) {
     const key = colourKey(data, at, channels);
     if (key === lastKey) continue;
     lastKey = key;
-    if (!firstPlaces.has(key)) firstPlaces.set(key, at);
-    if (firstPlaces.size > most) return undefined;
+    if (!places.has(key) && places.set(key, at).size > most) return undefined;
   }
-  const colours = [...firstPlaces.values()].map((at) => Array.from(data.subarray(at, at + channels)));
+  return [...places.values()];
+}
+
+function findPalette(plane: Plane, most: number): Uint16Array | undefined {
+  const { data, channels } = plane;
+  // A sky has few colours, so a photograph is told sooner from pixels far apart.
+  const places = firstPlaces(plane, 61, most) && firstPlaces(plane, 1, most);
+  if (!places) return undefined;
+  const colours = places.map((at) => Array.from(data.subarray(at, at + channels)));
   return Uint16Array.from(colours.sort((a, b) => brightnessRank(a) - brightnessRank(b)).flat());
 }
 
