@@ -97,7 +97,7 @@ async function writeSmallest(
 }
 
 function outcomeOf(input: string, output: string, packed: Packed, source: Source): Outcome {
-  const { inputBytes, outputBytes, images, samples } = packed;
+  const { inputBytes, outputBytes, images, samples, remade } = packed;
   const models = packed.models.map(modelLabel);
   const bitsPerSample = samples > 0 ? (8 * outputBytes) / samples : undefined;
   const details = [
@@ -105,13 +105,14 @@ function outcomeOf(input: string, output: string, packed: Packed, source: Source
     ...(images > 1 ? [plural(images, 'image')] : []),
     ...(bitsPerSample ? [`${bitsPerSample.toFixed(3)} bits a sample`] : []),
     ...(models.length > 0 ? [`model ${models.join(' and ')}`] : []),
+    ...(remade > 0 ? [`${plural(remade, 'file')} remade, whose bytes will differ`] : []),
     ...packed.notes.filter((note) => note.name === undefined && !note.isWarning).map((note) => note.message),
     ...source.notes.map((note) => note.message),
   ];
   const target = output === STANDARD_STREAM ? 'standard output' : output;
   return {
     summary: `${nameOfInput(input)} -> ${target}: ${formatCount(inputBytes)} -> ${plural(outputBytes, 'byte')} (${details.join(', ')})`,
-    json: { output, inputBytes, outputBytes, images, bitsPerSample, models },
+    json: { output, inputBytes, outputBytes, images, remade, bitsPerSample, models },
     notes: [...source.notes, ...packed.notes],
   };
 }

@@ -3,6 +3,7 @@
 import { describeMachine } from '../../cli/bench/run.js';
 import { chain, quantisation } from './ablations.js';
 import { digits } from './digits.js';
+import { identical, largePng } from './identical.js';
 import { inpainting } from './inpainting.js';
 import { prefixes } from './prefixes.js';
 import { refusals } from './refusals.js';
@@ -24,6 +25,8 @@ const BENCHMARKS = {
   digits,
   storage,
   tuning,
+  identical,
+  'large-png': largePng,
   refusals,
   prefixes,
   structures,

@@ -56,7 +56,7 @@ export class Scales {
     if (this.#deflatedData !== undefined || codedBytes >= this.#file.stored.data.size) return false;
     this.#deflatedData = 0;
     for await (const chunk of chunksOf(this.#file.modelled.data))
-      this.#deflatedData += writeStoredBytes(0, chunk).body.length + FRAME_BYTES;
+      this.#deflatedData += writeStoredBytes(0, chunk).body.length;
     return this.surelyPays(codedBytes);
   }
 }

@@ -26,6 +26,8 @@ export interface Packed {
   outputBytes: number;
   images: number;
   samples: number;
+  /** How many files will come back with other bytes. */
+  remade: number;
   models: Model[];
   notes: Note[];
 }
@@ -91,8 +93,7 @@ export function record(result: Packed, size: number, outcome: TakenApart | NotMo
     return;
   }
   for (const message of outcome.warnings) result.notes.push({ name, message, isWarning: true });
-  if (outcome.head.format !== 'recipe')
-    result.notes.push({ name, message: 'remade, so its bytes will differ', isWarning: false });
+  if (outcome.head.format !== 'recipe') result.remade++;
   result.images += outcome.counts.images;
   result.samples += sum(outcome.images.map(({ count, shape }) => count * sampleCount(shape)));
 }
@@ -108,7 +109,7 @@ export function packableFile(file: ReadFile, name: string): Packable {
 }
 
 export async function pack(packable: Packable, sink: ByteSink, settings: EncodeSettings): Promise<Packed> {
-  const result: Packed = { inputBytes: 0, outputBytes: 0, images: 0, samples: 0, models: [], notes: [] };
+  const result: Packed = { inputBytes: 0, outputBytes: 0, images: 0, samples: 0, remade: 0, models: [], notes: [] };
   const countingSink: ByteSink = (bytes) => {
     result.outputBytes += bytes.length;
     return sink(bytes);

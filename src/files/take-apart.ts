@@ -48,7 +48,7 @@ export function overLimitAsReason(error: unknown): NotModelled {
 function read(source: ByteSource, type: FileType | undefined, reading: Reading): Promise<Part> {
   if (source.size === 0) throw new NotModelled('it is empty');
   if (!type) throw new NotModelled('it is not an image that pcz reads');
-  if (!type.read) throw unsupported(`modelling ${type.name}, which is compressed in its own way,`);
+  if (!type.read) throw new NotModelled(`it is ${type.name}, whose own compression is not supported`);
   return type.read(source, reading);
 }
 

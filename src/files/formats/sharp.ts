@@ -17,7 +17,7 @@ export async function decodeWithSharp(type: string, bytes: Uint8Array, shape: Sh
     .toBuffer({ resolveWithObject: true })
     .catch((error: unknown) => {
       // sharp does not say whether the fault is the file's or its own.
-      throw unsupported(`a ${type} that sharp cannot read (${messageOf(error).split('\n')[0]})`);
+      throw new NotModelled(`this ${type} is not supported by sharp (${messageOf(error).split('\n')[0]})`);
     });
   const wanted = [[0], [0, 3], [0, 1, 2], [0, 1, 2, 3]][shape.channels - 1];
   if (

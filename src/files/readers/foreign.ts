@@ -25,8 +25,8 @@ import type { Images } from '../part.js';
 import { checkDimensions, type ReadOptions, readWhole } from '../reading.js';
 import { checkInside, gridOf, onlyPage, rasterOf } from './tiff-layout.js';
 
-/** CCITT's three, LZW, deflate's two numbers, PackBits and zstd. */
-const LOSSLESS = [2, 3, 4, 5, 8, 32946, 32773, 50000];
+/** None, CCITT's three, LZW, deflate's two numbers, PackBits and zstd. */
+const LOSSLESS = [1, 2, 3, 4, 5, 8, 32946, 32773, 50000];
 /** How a TIFF's samples are compressed. */
 export const CODING_TAGS: number[] = [
   TAG.compression,
