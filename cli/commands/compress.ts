@@ -46,7 +46,7 @@ async function tune(input: string, source: Source, settings: EncodeSettings, fla
     samples += image.data.length;
     if (samples > TUNING_SAMPLES) break;
   }
-  const { train } = await import('../../src/train/train.js');
+  const { tune } = await import('../../src/train/train.js');
   const options = {
     threads: settings.threads,
     maxPixels: settings.maxPixels,
@@ -55,7 +55,7 @@ async function tune(input: string, source: Source, settings: EncodeSettings, fla
   };
   const onProgress = ({ fraction }: { fraction: number }): void =>
     flags.quiet ? undefined : showProgress(fraction, `${nameOfInput(input)}: tuning`);
-  return train(images, { ...options, effort: flags.effort, onProgress }).catch((error) => {
+  return tune(images, { ...options, effort: flags.effort, onProgress }).catch((error) => {
     if (error.code === 'INVALID_IMAGE') return undefined;
     throw error;
   });

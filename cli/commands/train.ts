@@ -16,7 +16,7 @@ import {
   wrongCall,
 } from '../flags.js';
 import { imagesIn } from '../images.js';
-import { report } from '../jobs.js';
+import { type Outcome, report } from '../jobs.js';
 import { checkOutputFlags, claimOutput, isDevice, openOutput, outputPath, writeOutput } from '../outputs.js';
 import { stopGently } from '../signals.js';
 import { formatSeconds, plural, showProgress } from '../terminal.js';
@@ -33,8 +33,11 @@ const FLAGS = {
   time: { ...NUMBER_FLAG, describe: 'Seconds to take [default for a flow: 60]' },
   seed: { ...NUMBER_FLAG, describe: '[default: 1]' },
   states: { ...NUMBER_FLAG, describe: 'Trees: hidden states per node [default: 32]' },
-  components: { ...NUMBER_FLAG, describe: 'mixture: how many trees [default: 4]' },
+  components: { ...NUMBER_FLAG, describe: 'mixture: how many trees; cutset: the most [default: 4]' },
   tie: { type: 'boolean', describe: 'regions: share tables among regions of one size' },
+  prior: { ...NUMBER_FLAG, describe: 'Trees: how many images --from counts for [default: chosen on held-out ones]' },
+  grow: { type: 'boolean', describe: 'Trees: start with few states, and split the worst up to --states' },
+  rank: { ...NUMBER_FLAG, describe: 'Trees: each transition passes through so many clusters of states' },
   effort: { choices: EFFORTS, requiresArg: true, describe: "Flows: the networks' size" },
   fresh: { type: 'boolean', describe: 'Flows: start from random weights' },
   layers: { type: 'string', requiresArg: true, describe: 'Flows: widths of the layers per pixel, such as 128,64' },
@@ -44,7 +47,8 @@ const FLAGS = {
 } as const;
 
 function optionsOf(flags: FlagsOf<typeof FLAGS>): TrainOptions {
-  const { structure, from, epochs, time, seed, states, components, tie, effort, fresh, radius, chain } = flags;
+  const { structure, from, epochs, time, seed, states, components, tie, prior, grow, rank } = flags;
+  const { effort, fresh, radius, chain } = flags;
   const [layers, head] = [flags.layers, flags.head].map((list) => list?.split(',').filter(Boolean).map(Number));
   return {
     ...commonOptions(flags),
@@ -56,6 +60,9 @@ function optionsOf(flags: FlagsOf<typeof FLAGS>): TrainOptions {
     states,
     components,
     tie,
+    prior,
+    grow,
+    rank,
     effort,
     fresh,
     layers,
@@ -115,7 +122,9 @@ export const train = defineCommand({
     };
     const onCheckpoint = (model: Model): Promise<void> | undefined =>
       isStream && !stop.signal.aborted ? undefined : save(model);
-    await trainModel(images(), { ...optionsOf(flags), signal: stop.signal, onProgress, onCheckpoint }).then(
+    const notes: Outcome['notes'] = [];
+    const onWarning = (message: string): void => void notes.push({ message, isWarning: true });
+    await trainModel(images(), { ...optionsOf(flags), signal: stop.signal, onProgress, onCheckpoint, onWarning }).then(
       save,
       (error) => {
         if (error.code !== 'ABORTED') throw error;
@@ -125,6 +134,7 @@ export const train = defineCommand({
 
     const { id, bytes } = saved;
     const details = [`model ${id}`, plural(bytes.length, 'byte'), plural(count, 'image'), ...likelihoodText(progress)];
+    if (progress.prior !== undefined) details.push(`prior worth ${plural(progress.prior, 'image')}`);
     if (stop.signal.aborted) details.push(`stopped at ${Math.floor(100 * progress.fraction)}%; go on with --from`);
     const json = {
       output,
@@ -133,8 +143,14 @@ export const train = defineCommand({
       images: count,
       likelihood: progress.bitsPerDimension,
       isHeldOut: progress.isHeldOut,
+      prior: progress.prior,
       stopped: stop.signal.aborted,
     };
-    report(inputs.join(' '), { summary: `${output}: ${details.join(', ')}`, json }, flags, output === STANDARD_STREAM);
+    report(
+      inputs.join(' '),
+      { summary: `${output}: ${details.join(', ')}`, json, notes },
+      flags,
+      output === STANDARD_STREAM,
+    );
   },
 });

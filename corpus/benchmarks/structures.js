@@ -2,31 +2,42 @@
 
 import { bytesIn, scratch, TEST_DIGITS, TRAINING_DIGITS, unzipped } from './support/data.js';
 import { pcz, roundTrip } from './support/processes.js';
-import { count, table } from './support/tables.js';
+import { count, ratio, seconds, table } from './support/tables.js';
 
 const BUDGET = ['--states', 32, '--epochs', 12];
-const STRUCTURES = ['hclt', 'binary', 'clgrouping', 'regions', 'regions --tie', 'mixture'];
+const STRUCTURES = [
+  'hclt',
+  'binary',
+  'clgrouping',
+  'regions',
+  'regions --tie',
+  'mixture',
+  'cutset',
+  'spectral',
+  'hclt --grow',
+  'hclt --rank 8',
+];
 const TEST_IMAGES = 10_000;
 
-export function structures() {
-  const row = table('set', 'structure', 'bpd', 'model, KB', 'training, s', 'encode, images/s', 'decode, images/s');
+/** Given words, it runs `hclt` and only those rows that hold one of them. */
+export function structures(...words) {
+  const chosen = STRUCTURES.filter(
+    (structure) => structure === 'hclt' || words.length === 0 || words.some((word) => structure.includes(word)),
+  );
+  const row = table('set', 'structure', 'bpd', 'model, KB', 'training', 'encoding', 'decoding');
   for (const set of ['mnist', 'fashion-mnist']) {
     const [training, test] = [TRAINING_DIGITS, TEST_DIGITS].map((name) => unzipped(set, name));
-    for (const structure of STRUCTURES) {
+    let base;
+    for (const structure of chosen) {
       const model = scratch('model.pczm');
-      const { seconds } = pcz([
-        'train',
-        training,
-        '--structure',
-        ...structure.split(' '),
-        ...BUDGET,
-        '-f',
-        '-o',
-        model,
-      ]);
-      const { bytes, encode, decode } = roundTrip([test], { shared: ['--model', model] });
-      const figures = [bytesIn([model]) / 1000, seconds, TEST_IMAGES / encode.seconds, TEST_IMAGES / decode.seconds];
-      row(set, `\`${structure}\``, ((8 * bytes) / TEST_IMAGES / 784).toFixed(3), ...figures.map(count));
+      const flags = ['--structure', ...structure.split(' '), ...BUDGET];
+      const trained = pcz(['train', training, ...flags, '-f', '-o', model], { processor: true });
+      const { bytes, encode, decode } = roundTrip([test], { shared: ['--model', model], processor: true });
+      const times = [trained, encode, decode].map(({ processorSeconds }) => processorSeconds);
+      const cells = times.map((time, column) => (base ? ratio([time], [base[column]]) : seconds(time)));
+      base ??= times;
+      const bitsPerDimension = ((8 * bytes) / TEST_IMAGES / 784).toFixed(3);
+      row(set, `\`${structure}\``, bitsPerDimension, count(bytesIn([model]) / 1000), ...cells);
     }
   }
 }

@@ -10,6 +10,8 @@ import { TILE_ROWS, VALUES } from '../../src/tree/constants';
 import { addProduct, transpose } from './matrix';
 import { multiplyAdd, sumFloats } from './simd';
 
+export { fitFactors } from './tree/factors';
+
 /** Keeps every product clear of subnormal floats, which are a hundred times slower. */
 const EVIDENCE_FLOOR: f32 = 1e-12;
 
@@ -251,15 +253,19 @@ export function mergeCounts(
   }
 }
 
-export function fitTransition(table: usize, running: usize, pseudocount: f32): void {
+/** `prior` is a second table of counts, which is added `priorWeight` times. */
+export function fitTransition(table: usize, running: usize, prior: usize, priorWeight: f32, pseudocount: f32): void {
   const to = transitions + table * lanes * lanes * 4;
   for (let parent: usize = 0; parent < states; parent++) {
     const row = parent * lanes * 4;
     let total: f32 = 0;
-    for (let state: usize = 0; state < states; state++) total += load<f32>(running + row + state * 4) + pseudocount;
+    for (let at = row; at < row + states * 4; at += 4) {
+      const count = load<f32>(running + at) + pseudocount + priorWeight * load<f32>(prior + at);
+      store<f32>(to + at, count);
+      total += count;
+    }
     const scale: f32 = 1 / total;
-    for (let at = row; at < row + states * 4; at += 4)
-      store<f32>(to + at, (load<f32>(running + at) + pseudocount) * scale);
+    for (let at = row; at < row + states * 4; at += 4) store<f32>(to + at, load<f32>(to + at) * scale);
   }
   transpose(transposed + table * lanes * lanes * 4, to, lanes, lanes);
 }
@@ -273,13 +279,24 @@ function noisyPart(count: v128, squaredCap: v128): v128 {
  * Counts up to `blurred` are noise more than shape, so that much of each is spread over nearby
  * values, by a two-sided exponential and in proportion to how common each value is in all images.
  * That keeps the spikes that scanners and clipping leave. `common` has two f32 per value: its share,
- * and 1 over the blurred shares around it. Value 0, often a background, is left alone.
+ * and 1 over the blurred shares around it. Value 0, often a background, is left alone, and so are the
+ * prior's counts, which are smooth already.
  */
-export function fitLeaf(table: usize, running: usize, common: usize, pseudocount: f32, blurred: f32, decay: f32): void {
+export function fitLeaf(
+  table: usize,
+  running: usize,
+  prior: usize,
+  priorWeight: f32,
+  pseudocount: f32,
+  common: usize,
+  blurred: f32,
+  decay: f32,
+): void {
   const row = lanes * 4;
   const caps = f32x4.splat(blurred * blurred);
   const decays = f32x4.splat(decay);
   const pseudocounts = f32x4.splat(pseudocount);
+  const priorWeights = f32x4.splat(priorWeight);
   for (let lane: usize = 0; lane < row; lane += 16) {
     const from = running + lane;
     const to = leaves + table * VALUES * row + lane;
@@ -288,10 +305,11 @@ export function fitLeaf(table: usize, running: usize, common: usize, pseudocount
       const count = v128.load(from + value * row);
       const small = noisyPart(count, caps);
       carried = multiplyAdd(f32x4.mul(small, v128.load32_splat(common + value * 8, 4)), carried, decays);
-      const kept = f32x4.add(f32x4.sub(count, small), pseudocounts);
+      const added = multiplyAdd(pseudocounts, priorWeights, v128.load(prior + lane + value * row));
+      const kept = f32x4.add(f32x4.sub(count, small), added);
       v128.store(to + value * row, multiplyAdd(kept, carried, v128.load32_splat(common + value * 8)));
     }
-    let total = f32x4.add(v128.load(from), pseudocounts);
+    let total = f32x4.add(v128.load(from), multiplyAdd(pseudocounts, priorWeights, v128.load(prior + lane)));
     v128.store(to, total);
     carried = f32x4.splat(0);
     for (let value = usize(VALUES - 1); value > 0; value--) {

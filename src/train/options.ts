@@ -4,7 +4,7 @@ import type { CommonOptions } from '../codec/options.js';
 import type { NetworkSize } from './flow/presets.js';
 import type { TrainingProgress } from './progress.js';
 
-export const TREE_STRUCTURES = ['hclt', 'binary', 'clgrouping', 'regions', 'mixture'] as const;
+export const TREE_STRUCTURES = ['hclt', 'binary', 'clgrouping', 'regions', 'mixture', 'cutset', 'spectral'] as const;
 export const STRUCTURES = ['flow', ...TREE_STRUCTURES] as const;
 export type TreeStructure = (typeof TREE_STRUCTURES)[number];
 export type Structure = (typeof STRUCTURES)[number];
@@ -23,10 +23,16 @@ export interface TrainOptions extends Omit<CommonOptions, 'onProgress'>, Network
 
   /** Trees: hidden states per node, up to 64. Default 32. */
   states?: number;
-  /** `mixture`: how many trees. Default 4. */
+  /** `mixture`: how many trees. `cutset`: the most. Default 4. */
   components?: number;
   /** `regions`: share tables among regions of one size. Default false. */
   tie?: boolean;
+  /** Trees: how many images `from` counts for, beside the new ones. Default: chosen on held-out images. */
+  prior?: number;
+  /** Trees: start with few states, and split the worst until there are `states`. Default false. */
+  grow?: boolean;
+  /** Trees: each transition passes through so many clusters of states. Default: no such limit. */
+  rank?: number;
 
   /** Flows: the size of the networks. Default `default`. */
   effort?: Effort;
@@ -36,6 +42,11 @@ export interface TrainOptions extends Omit<CommonOptions, 'onProgress'>, Network
   chain?: boolean;
 
   onProgress?: (progress: TrainingProgress) => void;
-  /** Gets the model so far about every 30 seconds, and once more if the run is aborted. */
+  /** Hears if the result is worse on held-out images than the model that it started from. Default: `console.warn`. */
+  onWarning?: (message: string) => void;
+  /**
+   * Gets the model so far about every 30 seconds, unless that is worse than the one it started from,
+   * and once more if the run is aborted.
+   */
   onCheckpoint?: (model: Model) => void | Promise<void>;
 }

@@ -8,6 +8,8 @@ export interface TrainingProgress {
   /** False when there are too few images to hold any out, so that the figure is a training one. */
   isHeldOut: boolean;
   secondsLeft?: number;
+  /** For a tree that goes on from a model: how many images that model counts for, as given or chosen so far. */
+  prior?: number;
 }
 
 /** What every trainer is told. With neither `epochs` nor `seconds`, it takes its own default. */
@@ -42,8 +44,13 @@ export class Budget {
   }
 }
 
+export interface Split<Item> {
+  training: Item[];
+  heldOut: Item[];
+}
+
 /** Every so-manyth item is held out, up to `most`; none if there are few. */
-export function holdOut<Item>(items: Item[], most: number): { training: Item[]; heldOut: Item[] } {
+export function holdOut<Item>(items: Item[], most: number): Split<Item> {
   const every = Math.max(20, Math.ceil(items.length / most));
   const isHeld = (index: number): boolean => index % every === every - 1;
   return { training: items.filter((_, index) => !isHeld(index)), heldOut: items.filter((_, index) => isHeld(index)) };

@@ -10,11 +10,15 @@ import { checkImage, type Image, sameShape } from '../image.js';
 import { MAX_STATES } from '../tree/constants.js';
 import { MAX_COMPONENTS, type TreeModel } from '../tree/model.js';
 import { type FlowPlan, trainFlow } from './flow/train.js';
+import { Guard, HELD_OUT_IMAGES } from './guard.js';
 import { STRUCTURES, type Structure, type TrainOptions, type TreeStructure } from './options.js';
-import type { Run } from './progress.js';
+import { holdOut, type Run } from './progress.js';
 import { type TreePlan, trainTree } from './tree/train.js';
 
 const CHECKPOINT_MILLISECONDS = 30_000;
+const MAX_PRIOR = 1e9;
+
+type Images = Iterable<Image> | AsyncIterable<Image>;
 
 function wrongCall(message: string): PczError {
   return new PczError('INVALID_ARGUMENT', message);
@@ -42,41 +46,55 @@ function checkWidths(name: string, widths: number[] | undefined, fewest: number)
 
 function treePlan(options: TrainOptions, structure: TreeStructure, start: TreeModel | undefined): TreePlan {
   refuse(options, ['effort', 'fresh', 'chain', 'layers', 'head', 'radius'], 'to a tree model');
-  if (structure !== 'mixture') refuse(options, ['components'], `to the structure ${structure}`);
+  const hasParts = structure === 'mixture' || structure === 'cutset';
+  if (!hasParts) refuse(options, ['components'], `to the structure ${structure}`);
   if (structure !== 'regions') refuse(options, ['tie'], `to the structure ${structure}`);
   const kept = { states: start?.components[0].states, components: start?.components.length };
   for (const name of ['states', 'components'] as const) {
     if (start && (options[name] ?? kept[name]) !== kept[name])
       throw wrongCall(`the model to go on from has ${kept[name]} ${name}, not ${options[name]}`);
   }
+  if (start) refuse(options, ['grow', 'rank'], 'when going on from a model');
+  else refuse(options, ['prior'], 'without a model to go on from');
+  const grows = checkChoice('grow', options.grow ?? false, [false, true]);
+  if (grows) refuse(options, ['rank', 'tie'], 'to a tree that grows');
+  const states = checkInteger('states', options.states ?? 32, grows ? 2 : 1, MAX_STATES);
   return {
     start,
     structure,
-    states: checkInteger('states', options.states ?? 32, 1, MAX_STATES),
-    components: structure === 'mixture' ? checkInteger('components', options.components ?? 4, 1, MAX_COMPONENTS) : 1,
+    states,
+    grows,
+    prior: options.prior === undefined ? undefined : checkInteger('prior', options.prior, 0, MAX_PRIOR),
+    rank: options.rank === undefined ? undefined : checkInteger('rank', options.rank, 1, states),
+    components: hasParts ? checkInteger('components', options.components ?? 4, 1, MAX_COMPONENTS) : 1,
     tie: checkChoice('tie', options.tie ?? false, [false, true]),
     usesGpu: options.backend === 'webgpu',
   };
 }
 
+/** The plan, and the model that it starts from. */
 async function flowPlan(
   options: TrainOptions,
   images: Image[],
-  given: FlowModel | undefined,
+  given: Model | undefined,
   settings: Settings,
-): Promise<FlowPlan> {
-  refuse(options, ['states', 'components', 'tie'], 'to a flow model; name a tree structure, such as hclt');
+): Promise<{ plan: FlowPlan; model?: Model }> {
+  refuse(
+    options,
+    ['states', 'components', 'tie', 'prior', 'grow', 'rank'],
+    'to a flow model; name a tree structure, such as hclt',
+  );
   if (given) refuse(options, ['fresh', 'layers', 'head', 'radius'], 'when going on from a model');
   if (options.backend === 'webgpu')
     throw new PczError('BACKEND_UNAVAILABLE', 'flow models train on the wasm back end; webgpu trains tree models');
   const effort = checkChoice('effort', options.effort ?? 'default', EFFORTS);
   const radius = options.radius === undefined ? undefined : checkInteger('radius', options.radius, 1, MAX_RADIUS);
   const size = { layers: checkWidths('layers', options.layers, 1), head: checkWidths('head', options.head, 0), radius };
-  const plan = { effort, size, trainsChain: options.chain !== false, keepsUnused: given !== undefined, start: given };
-  if (given || options.fresh || Object.values(size).some((value) => value !== undefined)) return plan;
+  const plan = { effort, size, trainsChain: options.chain !== false, keepsUnused: given !== undefined };
+  if (options.fresh || Object.values(size).some((value) => value !== undefined)) return { plan };
   const names = images.every((image) => sameShape(image, images[0])) ? builtInsFor(images[0], { effort }) : [effort];
-  const { model } = await chooseModel(await Promise.all(names.map(loadModel)), images, settings);
-  return { ...plan, start: dataOf(model) as FlowModel };
+  const model = given ?? (await chooseModel(await Promise.all(names.map(loadModel)), images, settings)).model;
+  return { plan: { ...plan, start: dataOf(model) as FlowModel }, model };
 }
 
 function structureOf(options: TrainOptions, start: ModelData | undefined): Structure {
@@ -90,12 +108,10 @@ function structureOf(options: TrainOptions, start: ModelData | undefined): Struc
   return structure;
 }
 
-function runOf(options: TrainOptions, { threads, signal }: Settings): Run {
-  const { onProgress, onCheckpoint } = options;
-  checkCallback('onProgress', onProgress);
-  checkCallback('onCheckpoint', onCheckpoint);
+function runOf(options: TrainOptions, { threads, signal }: Settings): Omit<Run, 'offer'> {
+  const { onProgress } = options;
+  for (const name of ['onProgress', 'onCheckpoint', 'onWarning'] as const) checkCallback(name, options[name]);
   let firstReport: { at: number; fraction: number } | undefined;
-  let lastCheckpoint = performance.now();
   return {
     epochs: checkPositive('epochs', options.epochs),
     seconds: checkPositive('time', options.time),
@@ -107,39 +123,65 @@ function runOf(options: TrainOptions, { threads, signal }: Settings): Run {
       const pace = (performance.now() - firstReport.at) / 1000 / (progress.fraction - firstReport.fraction);
       onProgress?.({ ...progress, secondsLeft: Number.isFinite(pace) ? pace * (1 - progress.fraction) : undefined });
     },
-    async offer(snapshot) {
-      if (!onCheckpoint || performance.now() - lastCheckpoint < CHECKPOINT_MILLISECONDS) return;
-      await onCheckpoint(await modelOfData(snapshot()));
-      lastCheckpoint = performance.now();
-    },
   };
 }
 
-export async function train(
-  images: Iterable<Image> | AsyncIterable<Image>,
-  options: TrainOptions = {},
-): Promise<Model> {
-  const settings = settingsOf({ ...options, onProgress: undefined });
-  const run = runOf(options, settings);
-  if (settings.backend === 'reference')
-    throw new PczError('BACKEND_UNAVAILABLE', 'the reference back end does not train; use wasm');
-  const start = options.from === undefined ? undefined : dataOf(await loadModel(options.from));
-  const structure = structureOf(options, start);
-  const forTree = structure === 'flow' ? undefined : treePlan(options, structure, start as TreeModel | undefined);
+function checkpoints({ onCheckpoint }: TrainOptions, guard: Guard | undefined): Run['offer'] {
+  let last = performance.now();
+  return async (snapshot) => {
+    if (!onCheckpoint || performance.now() - last < CHECKPOINT_MILLISECONDS) return;
+    const model = await modelOfData(snapshot());
+    if (!(await guard?.objection(model))) await onCheckpoint(model);
+    last = performance.now();
+  };
+}
+
+async function collect(images: Images, { signal, maxPixels }: Settings): Promise<Image[]> {
   if (!(Symbol.iterator in Object(images) || Symbol.asyncIterator in Object(images)))
     throw invalidArgument('an iterable', 'images', images);
-
   const all: Image[] = [];
   for await (const image of images) {
-    throwIfAborted(settings.signal);
-    all.push(checkImage(image, settings.maxPixels));
+    throwIfAborted(signal);
+    all.push(checkImage(image, maxPixels));
   }
   if (all.length === 0) throw new PczError('INVALID_IMAGE', 'there are no images to train on');
-  const data = await (forTree
-    ? trainTree(all, forTree, run)
-    : trainFlow(all, await flowPlan(options, all, start as FlowModel | undefined, settings), run));
-  const model = await modelOfData(data);
+  return all;
+}
+
+async function trainModel(images: Images, options: TrainOptions, isGuarded: boolean): Promise<Model> {
+  const settings = settingsOf({ ...options, onProgress: undefined });
+  const basics = runOf(options, settings);
+  if (settings.backend === 'reference')
+    throw new PczError('BACKEND_UNAVAILABLE', 'the reference back end does not train; use wasm');
+  const given = options.from === undefined ? undefined : await loadModel(options.from);
+  const structure = structureOf(options, given && dataOf(given));
+  const forTree =
+    structure === 'flow' ? undefined : treePlan(options, structure, given && (dataOf(given) as TreeModel));
+  const all = await collect(images, settings);
+  const forFlow = forTree ? undefined : await flowPlan(options, all, given, settings);
+
+  const start = forFlow?.model ?? given;
+  const guard = start && isGuarded ? new Guard(start, all, settings) : undefined;
+  const run = { ...basics, offer: checkpoints(options, guard) };
+  const model = await modelOfData(
+    await (forFlow
+      ? trainFlow(guard?.split.training ?? all, forFlow.plan, run)
+      : trainTree(guard?.split ?? holdOut(all, HELD_OUT_IMAGES), forTree as TreePlan, run)),
+  );
+  const isAborted = settings.signal?.aborted;
+  const objection = isAborted && !options.onCheckpoint ? undefined : await guard?.objection(model);
+  if (objection) (options.onWarning ?? console.warn)(objection);
   if (settings.signal?.aborted) await options.onCheckpoint?.(model);
   throwIfAborted(settings.signal);
   return model;
+}
+
+/** Trains a model on the images. */
+export function train(images: Images, options: TrainOptions = {}): Promise<Model> {
+  return trainModel(images, options, true);
+}
+
+/** Trains a model for these very images, so that none is kept back to judge it. The caller does that. */
+export function tune(images: Images, options: TrainOptions): Promise<Model> {
+  return trainModel(images, options, false);
 }

@@ -27,7 +27,7 @@ test('the command writes the same file on WebGPU, reads it there, and exits', (c
   expect(sameBytes(read('back.idx'), read('in.idx'))).toBe(true);
 });
 
-test.for([{ structure: 'hclt' }, { structure: 'regions', tie: true }])(
+test.for([{ structure: 'hclt' }, { structure: 'regions', tie: true }, { structure: 'spectral', grow: true }])(
   'EM on WebGPU follows EM on WASM: $structure',
   async (options, context) => {
     needGpu(context);

@@ -11,41 +11,15 @@ import { mutualInformation } from '../../src/train/tree/statistics.js';
 import { learnStructure } from '../../src/train/tree/structure.js';
 import { valueShares } from '../../src/train/tree/tables.js';
 import { FloatTree, Posterior } from '../../src/tree/inference.js';
-import { childrenOf } from '../../src/tree/model.js';
 import { regionSkeleton } from '../../src/tree/structures/regions.js';
 import { expectSameImage, fashion } from '../support/images.js';
 import { randomSkeleton, randomTree } from '../support/models.js';
-
-const row = (data) => ({ width: data.length, height: 1, channels: 1, bitDepth: 8, data });
+import { cuts, drawFrom, KNOWN_CUTS, KNOWN_TREE, row } from '../support/planted.js';
 
 function threads() {
   const runners = [new Thread(trainingWorker), new Thread(trainingWorker)];
   for (const runner of runners) onTestFinished(() => runner.stop());
   return { runners, key: 0, shares: valueShares([]) };
-}
-
-/** A nested list is a hidden node, a number a sample. Each mostly copies its parent's bit, no two samples equally often. */
-function drawFrom(tree, count, random) {
-  const fill = (node, bit, image) => {
-    const own = random.fraction() < (Array.isArray(node) ? 0.1 : 0.06 + 0.02 * node) ? 1 - bit : bit;
-    if (Array.isArray(node)) for (const child of node) fill(child, own, image);
-    else image[node] = 40 + 160 * own;
-    return image;
-  };
-  return range(count).map(() => fill(tree, random.below(2), new Uint8Array(tree.flat(9).length)));
-}
-
-/** The ways in which a tree's edges cut its samples into two parts of two or more. */
-function cuts(skeleton) {
-  const children = childrenOf(skeleton);
-  const under = (node) => [skeleton.samples[node], ...children[node].flatMap(under)].filter((sample) => sample >= 0);
-  const all = under(0).sort();
-  const sides = range(children.length)
-    .map(under)
-    .filter((side) => side.length > 1 && side.length < all.length - 1);
-  return [
-    ...new Set(sides.map((side) => all.filter((sample) => side.includes(sample) !== side.includes(0)).join(''))),
-  ].sort();
 }
 
 test('mutual information equals that counted directly', async () => {
@@ -64,22 +38,9 @@ test('mutual information equals that counted directly', async () => {
 });
 
 test.each(['binary', 'clgrouping'])('%s recovers a known latent tree', async (structure) => {
-  const images = drawFrom(
-    [
-      [
-        [0, 5],
-        [3, 6],
-      ],
-      [
-        [1, 7],
-        [2, 4],
-      ],
-    ],
-    20_000,
-    new Random(1),
-  );
+  const images = drawFrom(KNOWN_TREE, 20_000, new Random(1));
   const [{ skeleton }] = await learnStructure(images, { structure });
-  expect(cuts(skeleton)).toEqual(['123467', '1247', '17', '24', '36']);
+  expect(cuts(skeleton)).toEqual(KNOWN_CUTS);
 });
 
 test('hclt recovers a chain', async () => {
@@ -135,8 +96,7 @@ test.each([false, true])('full-batch EM never lowers its objective (tied: %s)', 
   const images = fashion().map(({ data }) => data.slice(280, 364));
   const em = await TreeEm.fresh(
     threads(),
-    regionSkeleton({ width: 28, height: 3, channels: 1 }, tie),
-    5,
+    { skeleton: regionSkeleton({ width: 28, height: 3, channels: 1 }, tie), states: 5 },
     new Random(5),
   );
   const history = [];

@@ -9,11 +9,11 @@ export const PCZ = [process.execPath, 'dist/node/pcz.cjs'];
 /** Node reads these certificates as it starts, which would flatter every ratio to `node -e 0`. */
 const { NODE_EXTRA_CA_CERTS: _, ...env } = process.env;
 
-/** `cores` confines the process, and all its threads, to so many. `memory` needs GNU time. */
-export function run(command, { cores, memory, exitCode = 0 } = {}) {
+/** `cores` confines the process, and all its threads, to so many. `memory` and `processor` need GNU time. */
+export function run(command, { cores, memory, processor, exitCode = 0 } = {}) {
   const [name, ...words] = [
     ...(cores ? ['taskset', '-c', `0-${cores - 1}`] : []),
-    ...(memory ? ['time', '-f', '%M'] : []),
+    ...(memory || processor ? ['time', '-f', '%U %S %M'] : []),
     ...command.map(String),
   ];
   const start = performance.now();
@@ -21,7 +21,8 @@ export function run(command, { cores, memory, exitCode = 0 } = {}) {
   const seconds = (performance.now() - start) / 1000;
   if (status !== exitCode) throw new Error(`${command.join(' ')} gave ${error ?? status}: ${stderr}`);
   const megabytes = memory ? (1024 * Number(/(\d+)\s*$/.exec(stderr)[1])) / 1e6 : undefined;
-  return { seconds, megabytes, stdout, stderr: String(stderr) };
+  const [user, system] = processor ? /([\d.]+) ([\d.]+) \d+\s*$/.exec(stderr).slice(1).map(Number) : [];
+  return { seconds, processorSeconds: user + system, megabytes, stdout, stderr: String(stderr) };
 }
 
 export function pcz(words, options) {

@@ -62,6 +62,7 @@ export interface EmExports {
   passUp: Procedure;
   passDown: Procedure;
   mergeCounts: Procedure;
+  fitFactors: Procedure;
   fitTransition: Procedure;
   fitLeaf: Procedure;
 }

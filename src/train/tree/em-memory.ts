@@ -11,9 +11,15 @@ const PAGE_BYTES = 2 ** 16;
 /** As the kernels were built: addresses stay below 2^31. */
 const MAX_PAGES = 2 ** 15;
 
-export interface EmMemory {
-  memory: WebAssembly.Memory;
+export interface EmSizes {
   states: number;
+  /** If set, each transition is a product of two factors, through so many clusters of states. */
+  rank?: number;
+  hasPrior?: boolean;
+}
+
+export interface EmMemory extends EmSizes {
+  memory: WebAssembly.Memory;
   lanes: number;
   nodeCount: number;
   sampleCount: number;
@@ -28,6 +34,10 @@ export interface EmMemory {
   transposed: number;
   probabilities: number;
   running: number;
+  /** The counts that the prior expects of one image. With no prior, any tables will do. */
+  prior: number;
+  /** Each transition's two factors, if there is a `rank`. */
+  factors: number;
   /** The first thread's areas. Each later thread's lie `threadBytes` further on. */
   counts: number;
   scratch: number;
@@ -40,7 +50,8 @@ export interface EmMemory {
 }
 
 /** Makes room for as many of the wanted threads as fit. */
-export function createEmMemory(skeleton: Skeleton, states: number, wantedThreads: number): EmMemory {
+export function createEmMemory(skeleton: Skeleton, wanted: EmSizes, wantedThreads: number): EmMemory {
+  const { states, rank = 0, hasPrior } = wanted;
   const lanes = paddedStates(states);
   const [nodeCount, sampleCount] = [skeleton.parents.length, treeSampleCount(skeleton)];
   const [transitionTables, leafTables] = [transitionCount(skeleton), leafCount(skeleton)];
@@ -58,7 +69,9 @@ export function createEmMemory(skeleton: Skeleton, states: number, wantedThreads
     transposed: take(transitionBytes),
     probabilities: take(tableBytes),
     running: take(tableBytes),
+    factors: take(transitionTables * 2 * lanes * rank * 4),
   };
+  const prior = hasPrior ? take(tableBytes) : shared.running;
   const own = {
     counts: take(tableBytes),
     scratch: take(2 * nodeCount * matrixBytes),
@@ -77,7 +90,7 @@ export function createEmMemory(skeleton: Skeleton, states: number, wantedThreads
     range(nodeCount).flatMap((node) => [parents[node], samples[node], transitionOf[node], leafOf[node]]),
   );
   const sizes = {
-    states,
+    ...wanted,
     lanes,
     nodeCount,
     sampleCount,
@@ -88,10 +101,20 @@ export function createEmMemory(skeleton: Skeleton, states: number, wantedThreads
     threadBytes,
     threads,
   };
-  return { memory, ...sizes, ...shared, ...own };
+  return { memory, ...sizes, ...shared, prior, ...own };
 }
 
 /** The set of tables at `address`. */
 export function tablesAt(em: EmMemory, address: number): Float32Array {
   return new Float32Array(em.memory.buffer, address, em.tableBytes / 4);
+}
+
+/** Where a transition's row starts in a set of tables. */
+export function transitionRowAt({ lanes }: EmMemory, table: number, parentState: number): number {
+  return (table * lanes + parentState) * lanes;
+}
+
+/** Where a leaf's row starts in a set of tables. Its values lie `lanes` apart. */
+export function leafRowAt({ lanes, transitionBytes }: EmMemory, table: number, state: number): number {
+  return transitionBytes / 4 + table * VALUES * lanes + state;
 }

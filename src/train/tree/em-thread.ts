@@ -3,6 +3,7 @@ import { fromBase64 } from '#platform';
 import type { EmExports } from '../../backend/wasm/exports.js';
 import { TILE_ROWS, VALUES } from '../../tree/constants.js';
 import { type EmMemory, TILE_IMAGES } from './em-memory.js';
+import { factorsAt } from './low-rank.js';
 import { BLUR_DECAY } from './tables.js';
 
 export interface Update {
@@ -12,6 +13,8 @@ export interface Update {
   pseudocount: number;
   /** How much of each leaf count to spread over nearby values. */
   blurred: number;
+  /** How many images the prior is worth. Default 0. */
+  prior?: number;
 }
 
 /** One thread's part of EM on one tree. */
@@ -64,7 +67,7 @@ export class EmThread {
   }
 
   /** Refits this thread's share of the tables from every thread's counts. */
-  maximise({ kept, added, pseudocount, blurred }: Update): void {
+  maximise({ kept, added, pseudocount, blurred, prior = 0 }: Update): void {
     const em = this.#em;
     const merge = (offset: number, bytes: number, factors: number): void =>
       this.#kernels.mergeCounts(
@@ -77,22 +80,23 @@ export class EmThread {
         kept,
         added,
       );
+    const spare = em.spare + this.#thread * em.threadBytes;
+    const perState = (pseudocount * VALUES) / em.states;
     for (let table = this.#thread; table < em.transitionTables; table += em.threads) {
       const bytes = em.lanes * em.lanes * 4;
-      merge(table * bytes, bytes, em.probabilities + table * bytes);
-      this.#kernels.fitTransition(table, em.running + table * bytes, (pseudocount * VALUES) / em.states);
+      const at = table * bytes;
+      merge(at, bytes, em.probabilities + at);
+      if (em.rank) {
+        const [product, factors] = [em.probabilities + at, factorsAt(em, table)];
+        this.#kernels.fitFactors(product, em.running + at, ...factors, spare, em.states, em.lanes, em.rank, perState);
+        this.#kernels.fitTransition(table, product, product, 0, 0);
+      } else this.#kernels.fitTransition(table, em.running + at, em.prior + at, prior, perState);
     }
     for (let table = this.#thread; table < em.leafTables; table += em.threads) {
       const bytes = VALUES * em.lanes * 4;
-      merge(em.transitionBytes + table * bytes, bytes, 0);
-      this.#kernels.fitLeaf(
-        table,
-        em.running + em.transitionBytes + table * bytes,
-        em.common,
-        pseudocount,
-        blurred,
-        BLUR_DECAY,
-      );
+      const at = em.transitionBytes + table * bytes;
+      merge(at, bytes, 0);
+      this.#kernels.fitLeaf(table, em.running + at, em.prior + at, prior, pseudocount, em.common, blurred, BLUR_DECAY);
     }
   }
 }

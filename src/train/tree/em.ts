@@ -3,9 +3,12 @@ import { concatenate } from '../../format/bytes.js';
 import { range } from '../../numbers.js';
 import type { Random } from '../../random.js';
 import type { LatentTree, Skeleton } from '../../tree/model.js';
-import { createEmMemory, type EmMemory } from './em-memory.js';
+import { createEmMemory, type EmMemory, type EmSizes } from './em-memory.js';
 import type { Update } from './em-thread.js';
-import { loadCommonValues, loadCounts, quantiseTree, seedCounts } from './tables.js';
+import { splitStates } from './grow.js';
+import { seedFactors } from './low-rank.js';
+import type { MomentEstimate } from './moments.js';
+import { imposeMoments, loadCommonValues, loadPrior, quantiseTree, seedCounts } from './tables.js';
 
 /** Does the expectation step somewhere other than on the threads. */
 export interface Expectation {
@@ -26,39 +29,68 @@ export interface EmSetup {
   openExpectation?(em: EmMemory): Promise<Expectation>;
 }
 
+export interface FreshTree {
+  skeleton: Skeleton;
+  states: number;
+  rank?: number;
+  moments?: MomentEstimate;
+}
+
+/** Fits the tables to the counts as they stand. */
+const AS_COUNTED: Update = { kept: 1, added: 0, pseudocount: 1e-9, blurred: 0 };
+/** Enough for a prior to outweigh that pseudocount in its least likely cell. */
+const PRIOR_ALONE = 1e8;
+
 /** EM on one tree, shared among threads. */
 export class TreeEm {
+  readonly #setup: EmSetup;
   readonly #em: EmMemory;
   readonly #skeleton: Skeleton;
   readonly #runners: Runner[];
   readonly #key: number;
   #expectation: Expectation | undefined;
 
-  private constructor({ runners, key, shares }: EmSetup, skeleton: Skeleton, states: number) {
-    this.#em = createEmMemory(skeleton, states, runners.length);
-    loadCommonValues(this.#em, shares);
+  private constructor(setup: EmSetup, skeleton: Skeleton, sizes: EmSizes) {
+    this.#setup = setup;
+    this.#em = createEmMemory(skeleton, sizes, setup.runners.length);
+    loadCommonValues(this.#em, setup.shares);
     this.#skeleton = skeleton;
-    this.#runners = runners.slice(0, this.#em.threads);
-    this.#key = key;
+    this.#runners = setup.runners.slice(0, this.#em.threads);
+    this.#key = setup.key;
   }
 
-  async #open(setup: EmSetup): Promise<TreeEm> {
+  async #open(update: Update): Promise<TreeEm> {
     await Promise.all(this.#runners.map((runner, thread) => runner.call('openEm', this.#key, this.#em, thread)));
-    this.#expectation = await setup.openExpectation?.(this.#em);
-    await this.maximise({ kept: 1, added: 0, pseudocount: 1e-9, blurred: 0 });
+    this.#expectation = await this.#setup.openExpectation?.(this.#em);
+    await this.maximise(update);
     return this;
   }
 
-  static fresh(setup: EmSetup, skeleton: Skeleton, states: number, random: Random): Promise<TreeEm> {
-    const result = new TreeEm(setup, skeleton, states);
+  static fresh(setup: EmSetup, { skeleton, states, rank, moments }: FreshTree, random: Random): Promise<TreeEm> {
+    const result = new TreeEm(setup, skeleton, { states, rank });
     seedCounts(result.#em, setup.shares, random);
-    return result.#open(setup);
+    if (moments) imposeMoments(result.#em, skeleton, moments);
+    if (rank) seedFactors(result.#em, random);
+    return result.#open(AS_COUNTED);
   }
 
+  /** Starts from the tree, and keeps it as the prior. */
   static resume(setup: EmSetup, tree: LatentTree): Promise<TreeEm> {
-    const result = new TreeEm(setup, tree, tree.states);
-    loadCounts(result.#em, tree);
-    return result.#open(setup);
+    const result = new TreeEm(setup, tree, { states: tree.states, hasPrior: true });
+    loadPrior(result.#em, tree);
+    return result.#open({ ...AS_COUNTED, prior: PRIOR_ALONE });
+  }
+
+  get states(): number {
+    return this.#em.states;
+  }
+
+  /** A tree with more states, which takes this one's place on the threads. */
+  grow(states: number, smoothing: Update, random: Random): Promise<TreeEm> {
+    const result = new TreeEm(this.#setup, this.#skeleton, { states });
+    splitStates(this.#em, result.#em, this.#skeleton, random);
+    this.close();
+    return result.#open(smoothing);
   }
 
   /** Each image's log2 likelihood. With `counts`, its expected counts go towards the next update. */

@@ -9,6 +9,8 @@ import { codeOfProbability } from '../../tree/weights.js';
 import type { Budget, Run } from '../progress.js';
 import type { TreeEm } from './em.js';
 import type { Update } from './em-thread.js';
+import { statesWhen } from './grow.js';
+import { bestWorth, USUAL_WORTH } from './prior.js';
 
 const BATCH_IMAGES = 1024;
 const FEWEST_BATCHES = 8;
@@ -23,12 +25,22 @@ const BLURRED_COUNT = 8;
 export interface Member {
   em: TreeEm;
   images: Uint8Array[];
+  /** Its share of the model that the run goes on from. */
+  priorShare: number;
+  /** How many times as lumpy its running counts are as the whole set's would be. Unset until it has any. */
+  noise?: number;
 }
 
 export interface EmJob {
   members: Member[];
   heldOut: Uint8Array[];
   isFresh: boolean;
+  /** How many images the members' prior is worth. Unset, it is chosen on the held-out images. */
+  prior?: number;
+  /** The number of states that the members grow to, if they do. */
+  growsTo?: number;
+  /** Whether an image stays with the member that it starts with. */
+  keepsParts: boolean;
   budget: Budget;
   random: Random;
   describe: Pick<TreeModel, 'structure' | 'shape'>;
@@ -38,20 +50,10 @@ function batchesOf(images: Uint8Array[], size: number): Uint8Array[][] {
   return evenParts(images, Math.ceil(images.length / size));
 }
 
-/** Counts are scaled to the whole set, so one from few images is `noise` times as lumpy. */
-function update(step: number, batch: number, total: number): Update {
-  const noise = Math.max(1, (total * step) / (batch * (2 - step)));
-  return {
-    kept: 1 - step,
-    added: (step * total) / batch,
-    pseudocount: PSEUDOCOUNT * noise,
-    blurred: BLURRED_COUNT * noise,
-  };
-}
-
 export class EmSchedule {
   readonly #job: EmJob;
   readonly #run: Run;
+  #prior: number;
   #imagesSeen = 0;
   #bitsPerDimension: number | undefined;
   #epochBits = 0;
@@ -59,6 +61,7 @@ export class EmSchedule {
   constructor(job: EmJob, run: Run) {
     this.#job = job;
     this.#run = run;
+    this.#prior = job.prior ?? USUAL_WORTH;
   }
 
   get #spent(): number {
@@ -70,7 +73,7 @@ export class EmSchedule {
   }
 
   #shares(): number[] {
-    const sizes = this.#job.members.map(({ images }) => images.length + 1);
+    const sizes = this.#job.members.map(({ images, priorShare }) => images.length + 1 + this.#prior * priorShare);
     return sizes.map((size) => size / sum(sizes));
   }
 
@@ -85,7 +88,27 @@ export class EmSchedule {
       fraction: this.#spent,
       bitsPerDimension: this.#bitsPerDimension,
       isHeldOut: this.#job.heldOut.length > 0,
+      ...(this.#job.isFresh ? {} : { prior: this.#prior }),
     });
+  }
+
+  /** Fits a member's tables to its running counts. The more its prior is worth, the less else they need. */
+  #smoothing({ images, priorShare, noise = 1 }: Member): Update {
+    const prior = this.#prior * priorShare;
+    const ownShare = prior > 0 ? images.length / (images.length + prior) : 1;
+    return { kept: 1, added: 0, pseudocount: PSEUDOCOUNT * noise * ownShare, blurred: BLURRED_COUNT * noise, prior };
+  }
+
+  /** Moves the running counts a step towards those of a batch, scaled to all the member's images. */
+  async #maximise(member: Member, step: number, batch: number): Promise<void> {
+    const total = member.images.length;
+    member.noise = Math.max(1, (total * step) / (batch * (2 - step)));
+    await member.em.maximise({ ...this.#smoothing(member), kept: 1 - step, added: (step * total) / batch });
+  }
+
+  async #grow(member: Member, spent: number): Promise<void> {
+    const states = this.#job.growsTo ? statesWhen(spent, this.#job.growsTo) : 0;
+    if (states > member.em.states) member.em = await member.em.grow(states, this.#smoothing(member), this.#job.random);
   }
 
   async #count(em: TreeEm, batch: Uint8Array[]): Promise<void> {
@@ -94,27 +117,29 @@ export class EmSchedule {
     this.#report();
   }
 
-  async #miniBatchEpoch({ em, images }: Member, startsOver: boolean): Promise<void> {
+  async #miniBatchEpoch(member: Member, startsOver: boolean): Promise<void> {
+    const { images } = member;
     const firstStep = this.#job.isFresh ? FIRST_STEP.fresh : FIRST_STEP.resumed;
     const size = clamp(Math.ceil(images.length / FEWEST_BATCHES), 256, BATCH_IMAGES);
     for (const [index, batch] of batchesOf(this.#job.random.shuffle([...images]), size).entries()) {
       if (this.#isOver) return;
       const step = startsOver && index === 0 ? 1 : firstStep + (LAST_STEP - firstStep) * this.#spent;
-      await this.#count(em, batch);
-      await em.maximise(update(batch.length === images.length ? 1 : step, batch.length, images.length));
+      await this.#count(member.em, batch);
+      await this.#maximise(member, batch.length === images.length ? 1 : step, batch.length);
+      await this.#grow(member, this.#spent);
     }
   }
 
   /** One that time cuts short joins the running counts as a large mini-batch. */
-  async #fullBatchEpoch({ em, images }: Member, hasCounts: boolean): Promise<void> {
+  async #fullBatchEpoch(member: Member): Promise<void> {
+    const { em, images, noise } = member;
     let seen = 0;
     for (const batch of batchesOf(images, BATCH_IMAGES)) {
       if (this.#isOver) break;
       await this.#count(em, batch);
       seen += batch.length;
     }
-    if (seen === images.length || (seen > 0 && hasCounts))
-      await em.maximise(update(seen / images.length, seen, images.length));
+    if (seen > 0 && (seen === images.length || noise)) await this.#maximise(member, seen / images.length, seen);
   }
 
   /** For each image, its bits under each component, the component's share included. */
@@ -138,19 +163,33 @@ export class EmSchedule {
       member.images = images.filter((_, index) => best[index] === component);
   }
 
+  async #heldOutBits(): Promise<number> {
+    return sum((await this.#costs(this.#job.heldOut)).map((costs) => Math.min(...costs)));
+  }
+
+  async #setPrior(worth: number): Promise<void> {
+    this.#prior = worth;
+    for (const member of this.#job.members) if (member.noise) await member.em.maximise(this.#smoothing(member));
+  }
+
+  async #choosePrior(): Promise<void> {
+    const costOf = (worth: number): Promise<number> => this.#setPrior(worth).then(() => this.#heldOutBits());
+    await this.#setPrior(await bestWorth(this.#prior, await this.#heldOutBits(), costOf));
+  }
+
   async #measure(imagesInEpoch: number): Promise<void> {
     const { heldOut, describe } = this.#job;
     const samples = sampleCount(describe.shape);
-    const heldBits = sum((await this.#costs(heldOut)).map((costs) => Math.min(...costs)));
-    if (heldOut.length > 0) this.#bitsPerDimension = heldBits / heldOut.length / samples;
+    if (heldOut.length > 0) this.#bitsPerDimension = (await this.#heldOutBits()) / heldOut.length / samples;
     else if (imagesInEpoch > 0) this.#bitsPerDimension = this.#epochBits / imagesInEpoch / samples;
     this.#epochBits = 0;
     this.#report();
   }
 
   async run(): Promise<void> {
-    const { members, isFresh } = this.#job;
-    const isMixture = members.length > 1;
+    const { members, isFresh, heldOut, prior, keepsParts } = this.#job;
+    const isMixture = members.length > 1 && !keepsParts;
+    const choosesPrior = prior === undefined && heldOut.length > 0;
     if (isMixture && !isFresh) await this.#reassign();
     for (let epoch = 0, reassigned = 1, epochShare = 0; !this.#isOver; epoch++) {
       const [spentBefore, seenBefore] = [this.#spent, this.#imagesSeen];
@@ -158,14 +197,18 @@ export class EmSchedule {
       const isFullBatch =
         epoch === 0 ? !isFresh : 1 - spentBefore <= Math.min(FULL_BATCH_EPOCHS * epochShare, FULL_BATCH_SHARE) + 1e-9;
       for (const member of members)
-        await (isFullBatch ? this.#fullBatchEpoch(member, epoch > 0) : this.#miniBatchEpoch(member, epoch === 0));
+        await (isFullBatch ? this.#fullBatchEpoch(member) : this.#miniBatchEpoch(member, epoch === 0));
       epochShare = this.#spent - spentBefore;
       if (this.#run.signal?.aborted) return;
+      // The best worth shifts as EM goes on, ever more slowly: it is chosen after 1, 2, 4, … epochs, and last.
+      if (choosesPrior && ((epoch & (epoch + 1)) === 0 || this.#isOver)) await this.#choosePrior();
       await this.#measure(this.#imagesSeen - seenBefore);
       await this.#run.offer(() => this.snapshot());
       if (!isMixture || this.#spent * (REASSIGNMENTS + 1) < reassigned || this.#isOver) continue;
       reassigned = Math.floor(this.#spent * (REASSIGNMENTS + 1)) + 1;
       await this.#reassign();
     }
+    // A short run may end before a member's turn.
+    for (const member of members) await this.#grow(member, 1);
   }
 }

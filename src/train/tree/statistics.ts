@@ -15,8 +15,26 @@ function affordable(images: Uint8Array[]): Uint8Array[] {
   return spaced(images, Math.max(FEWEST_IMAGES, Math.floor((2 * PAIR_BUDGET) / images[0].length ** 2)));
 }
 
-/** In nats. */
-export function mutualInformation(machine: Machine, allImages: Uint8Array[]): PairTable {
+/** What is known of one pair of samples. The next pair overwrites `counts`. */
+export interface Pair {
+  /** Images by bin: a row of BINS for each bin of the first sample. */
+  counts: Int32Array;
+  /** Their mutual information, in nats. */
+  information: number;
+}
+
+/** n ln n, of which entropies are made. */
+export function entropyTerm(count: number): number {
+  return count > 0 ? count * Math.log(count) : 0;
+}
+
+/** Measures every pair of samples. A sample's bin is its value shifted right, by BIN_SHIFT or more. */
+export function measurePairs(
+  machine: Machine,
+  allImages: Uint8Array[],
+  shift: number,
+  measure: (pair: Pair) => number,
+): PairTable {
   const images = affordable(allImages);
   const size = images[0].length;
   const bytes = roundUp(images.length, 128) / 8;
@@ -24,33 +42,40 @@ export function mutualInformation(machine: Machine, allImages: Uint8Array[]): Pa
   const totals = new Int32Array(size * BINS);
   for (const [index, image] of images.entries()) {
     for (let sample = 0; sample < size; sample++) {
-      const bin = sample * BINS + (image[sample] >> BIN_SHIFT);
+      const bin = sample * BINS + (image[sample] >> shift);
       bits[bin * bytes + (index >> 3)] |= 1 << (index & 7);
       totals[bin]++;
     }
   }
-  const term = (count: number): number => (count > 0 ? count * Math.log(count) : 0);
   const ownTerms = new Float64Array(size);
-  for (const [bin, count] of totals.entries()) ownTerms[Math.floor(bin / BINS)] += term(count);
+  for (const [bin, count] of totals.entries()) ownTerms[Math.floor(bin / BINS)] += entropyTerm(count);
   const values = new Float32Array(size * size);
   machine.scoped(() => {
     const [bitsAt, totalsAt] = [machine.store(bits), machine.store(totals)];
+    const countsAt = machine.store(new Int32Array(BINS * BINS));
+    const pair = { counts: machine.view(Int32Array, countsAt, BINS * BINS), information: 0 };
     for (let a = 0; a < size; a++) {
       for (let b = 0; b < a; b++) {
         const joint = machine.kernels.jointTerms(
+          countsAt,
           bitsAt + a * BINS * bytes,
           bitsAt + b * BINS * bytes,
           bytes,
           totalsAt + a * BINS * 4,
           totalsAt + b * BINS * 4,
         );
-        const information = (joint - ownTerms[a] - ownTerms[b] + term(images.length)) / images.length;
-        values[a * size + b] = information > 1e-9 ? information : 0;
+        pair.information = (joint - ownTerms[a] - ownTerms[b] + entropyTerm(images.length)) / images.length;
+        values[a * size + b] = pair.information > 1e-9 ? measure(pair) : 0;
         values[b * size + a] = values[a * size + b];
       }
     }
   });
   return { size, values };
+}
+
+/** In nats. */
+export function mutualInformation(machine: Machine, images: Uint8Array[]): PairTable {
+  return measurePairs(machine, images, BIN_SHIFT, ({ information }) => information);
 }
 
 const CHUNK_IMAGES = 64;

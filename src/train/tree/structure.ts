@@ -9,38 +9,52 @@ import { clGroupingSkeleton } from '../../tree/structures/cl-grouping.js';
 import { regionSkeleton } from '../../tree/structures/regions.js';
 import type { TreeStructure } from '../options.js';
 import { findClusters } from './clusters.js';
+import { findCutset } from './cutset.js';
+import { estimateMoments, type MomentEstimate } from './moments.js';
+import { CLASSES, spectralSimilarities } from './spectral.js';
 import { correlations, mutualInformation } from './statistics.js';
 
 export interface StructurePlan {
   structure: TreeStructure;
   shape: Shape;
+  states: number;
   components: number;
   tie: boolean;
   seed: number;
 }
 
-export interface Component {
+interface Tree {
   skeleton: Skeleton;
+  moments?: MomentEstimate;
+}
+
+export interface Component extends Tree {
   /** The indices of the images that it starts from. */
   members: number[];
 }
 
-/** One component, unless the structure is a mixture. */
+/** One component, unless the structure is a mixture or a cutset network. */
 export async function learnStructure(images: Uint8Array[], plan: StructurePlan): Promise<Component[]> {
   const machine = await Machine.create();
-  const learners: Record<TreeStructure, (own: Uint8Array[]) => Skeleton> = {
-    hclt: (own) => chowLiuSkeleton(mutualInformation(machine, own)),
-    mixture: (own) => learners.hclt(own),
-    binary: (own) => binarySkeleton(mutualInformation(machine, own)),
-    clgrouping: (own) => clGroupingSkeleton(correlations(machine, own)),
-    regions: () => regionSkeleton(plan.shape, plan.tie),
+  const hclt = (own: Uint8Array[]): Tree => ({ skeleton: chowLiuSkeleton(mutualInformation(machine, own)) });
+  const learners: Record<TreeStructure, (own: Uint8Array[]) => Tree> = {
+    hclt,
+    mixture: hclt,
+    cutset: hclt,
+    binary: (own) => ({ skeleton: binarySkeleton(mutualInformation(machine, own)) }),
+    clgrouping: (own) => ({ skeleton: clGroupingSkeleton(correlations(machine, own)) }),
+    regions: () => ({ skeleton: regionSkeleton(plan.shape, plan.tie) }),
+    spectral(own) {
+      const skeleton = clGroupingSkeleton(spectralSimilarities(machine, own));
+      return { skeleton, moments: plan.states < CLASSES ? undefined : estimateMoments(own, skeleton) };
+    },
   };
-  const clusters =
-    plan.structure === 'mixture'
-      ? findClusters(machine, images, plan.components, new Random(plan.seed))
-      : [range(images.length)];
-  return clusters.map((members) => ({
+  const parters: Partial<Record<TreeStructure, () => number[][]>> = {
+    mixture: () => findClusters(machine, images, plan.components, new Random(plan.seed)),
+    cutset: () => findCutset(machine, images, plan.components, plan.states),
+  };
+  return (parters[plan.structure]?.() ?? [range(images.length)]).map((members) => ({
     members,
-    skeleton: learners[plan.structure](members.map((index) => images[index])),
+    ...learners[plan.structure](members.map((index) => images[index])),
   }));
 }

@@ -5,7 +5,9 @@ import type { Random } from '../../random.js';
 import { VALUES } from '../../tree/constants.js';
 import type { LatentTree, Skeleton } from '../../tree/model.js';
 import { codeOfProbability, probabilities } from '../../tree/weights.js';
-import { type EmMemory, tablesAt } from './em-memory.js';
+import { type EmMemory, leafRowAt, tablesAt, transitionRowAt } from './em-memory.js';
+import { imposeShares, type MomentEstimate } from './moments.js';
+import { expectedVisits } from './prior.js';
 
 /** Calls `visit` for each row, with where it starts among the codes and floats and the floats' step. */
 function forEachRow(
@@ -14,25 +16,20 @@ function forEachRow(
 ): void {
   const { states, lanes } = em;
   for (let row = 0; row < em.transitionTables * states; row++) {
-    visit('transitions', row * states, (Math.floor(row / states) * lanes + (row % states)) * lanes, 1, states);
+    visit('transitions', row * states, transitionRowAt(em, Math.floor(row / states), row % states), 1, states);
   }
   for (let row = 0; row < em.leafTables * states; row++) {
-    visit(
-      'leaves',
-      row * VALUES,
-      em.transitionBytes / 4 + Math.floor(row / states) * VALUES * lanes + (row % states),
-      lanes,
-      VALUES,
-    );
+    visit('leaves', row * VALUES, leafRowAt(em, Math.floor(row / states), row % states), lanes, VALUES);
   }
 }
 
-/** Sets the running counts to the tree's probabilities. */
-export function loadCounts(em: EmMemory, tree: LatentTree): void {
-  const running = tablesAt(em, em.running);
+/** Sets the prior's counts to the tree's probabilities, each row's times the visits that it can expect. */
+export function loadPrior(em: EmMemory, tree: LatentTree): void {
+  const prior = tablesAt(em, em.prior);
+  const visits = expectedVisits(tree);
   forEachRow(em, (kind, code, float, step, length) => {
     const row = probabilities(tree[kind].subarray(code, code + length));
-    for (let at = 0; at < length; at++) running[float + at * step] = row[at];
+    for (let at = 0; at < length; at++) prior[float + at * step] = visits[kind][code / length] * row[at];
   });
 }
 
@@ -101,4 +98,19 @@ export function seedCounts(em: EmMemory, shares: Float64Array, random: Random): 
       running[float + at * step] = weight * (0.5 + random.fraction());
     }
   });
+}
+
+/** Makes the seeded counts agree with the estimate, where there is one. Each class is a run of states. */
+export function imposeMoments(em: EmMemory, { transitionOf, leafOf }: Skeleton, estimate: MomentEstimate): void {
+  const { states, lanes } = em;
+  const running = tablesAt(em, em.running);
+  for (let node = 0; node < em.nodeCount; node++) {
+    const [transition, leaf] = [estimate.transitions[node], estimate.leaves[node]];
+    for (let state = 0; state < states; state++) {
+      const rowIn = (rows: number[][]): number[] => rows[Math.floor((state * rows.length) / states)];
+      if (transition)
+        imposeShares(running, transitionRowAt(em, transitionOf[node], state), 1, states, rowIn(transition));
+      if (leaf) imposeShares(running, leafRowAt(em, leafOf[node], state), lanes, VALUES, rowIn(leaf));
+    }
+  }
 }

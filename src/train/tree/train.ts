@@ -7,16 +7,17 @@ import { bytesOf, describeShape, type Image, type Shape, sameShape, sampleCount,
 import { range, spaced, sum } from '../../numbers.js';
 import { Random } from '../../random.js';
 import { MAX_TREE_SAMPLES, MAX_TREE_SIZE, paddedStates, type TreeModel } from '../../tree/model.js';
+import { probabilities } from '../../tree/weights.js';
 import type { TreeStructure } from '../options.js';
-import { Budget, holdOut, type Run } from '../progress.js';
+import { Budget, type Run, type Split } from '../progress.js';
 import { createTrainingTasks } from '../tasks.js';
 import { type EmSetup, TreeEm } from './em.js';
+import { statesWhen } from './grow.js';
 import { EmSchedule, type Member } from './schedule.js';
 import type { Component } from './structure.js';
 import { valueShares } from './tables.js';
 
 const DEFAULT_EPOCHS = 30;
-const HELD_OUT_IMAGES = 1000;
 const SURVEYED_IMAGES = 10_000;
 /** Every thread has its own counts, and merging more of them costs what they would save. */
 const MAX_THREADS = 16;
@@ -27,6 +28,9 @@ export interface TreePlan {
   states: number;
   components: number;
   tie: boolean;
+  prior?: number;
+  grows: boolean;
+  rank?: number;
   usesGpu: boolean;
 }
 
@@ -55,6 +59,10 @@ function commonShape(images: Image[], start: TreeModel | undefined): Shape {
   );
 }
 
+function firstStates({ states, grows }: TreePlan): number {
+  return grows ? statesWhen(0, states) : states;
+}
+
 function checkSize(nodes: number, states: number): void {
   if (nodes * paddedStates(states) <= MAX_TREE_SIZE) return;
   throw new PczError(
@@ -73,6 +81,7 @@ async function findComponents(images: Uint8Array[], shape: Shape, plan: TreePlan
     return await thread.call('learnStructure', concatenate(images), {
       structure,
       shape,
+      states: plan.states,
       components,
       tie,
       seed: run.seed,
@@ -83,15 +92,12 @@ async function findComponents(images: Uint8Array[], shape: Shape, plan: TreePlan
   }
 }
 
-export async function trainTree(images: Image[], plan: TreePlan, run: Run): Promise<TreeModel> {
+export async function trainTree(split: Split<Image>, plan: TreePlan, run: Run): Promise<TreeModel> {
   const whole = new Budget(undefined, run.seconds);
-  const { start, states } = plan;
-  const shape = commonShape(images, start);
+  const { start, states, rank } = plan;
+  const shape = commonShape([...split.training, ...split.heldOut], start);
   if (!start) checkSize(sampleCount(shape) * plan.components, states);
-  const { training, heldOut } = holdOut(
-    images.map((image) => bytesOf(image.data)),
-    HELD_OUT_IMAGES,
-  );
+  const [training, heldOut] = [split.training, split.heldOut].map((own) => own.map((image) => bytesOf(image.data)));
   const openExpectation = plan.usesGpu ? await (await import('./em-gpu.js')).gpuExpectations() : undefined;
   throwIfAborted(run.signal);
   const components = start ? [] : await findComponents(training, shape, plan, run);
@@ -105,20 +111,30 @@ export async function trainTree(images: Image[], plan: TreePlan, run: Run): Prom
   const shares = valueShares(spaced(training, SURVEYED_IMAGES));
   const setup = (): EmSetup => ({ runners, key: members.length, shares, openExpectation });
   try {
-    for (const [index, tree] of start?.components.entries() ?? []) {
-      members.push({
-        em: await TreeEm.resume(setup(), tree),
-        images: training.filter((_, at) => at % (start?.components.length ?? 1) === index),
-      });
+    for (const [index, priorShare] of start ? probabilities(start.shares).entries() : []) {
+      const em = await TreeEm.resume(setup(), (start as TreeModel).components[index]);
+      // The schedule first sends each image to the tree that explains it best.
+      members.push({ em, images: index === 0 ? training : [], priorShare });
     }
-    for (const component of components) {
-      const own = component.members.map((index) => training[index]);
-      members.push({ em: await TreeEm.fresh(setup(), component.skeleton, states, random), images: own });
+    for (const { members: own, ...tree } of components) {
+      const em = await TreeEm.fresh(setup(), { ...tree, states: firstStates(plan), rank }, random);
+      members.push({ em, images: own.map((index) => training[index]), priorShare: 0 });
     }
-    const epochs = run.epochs ?? (run.seconds ? undefined : DEFAULT_EPOCHS);
-    const budget = new Budget(epochs && epochs * training.length, whole.secondsLeft);
-    const describe = { structure: start?.structure ?? plan.structure, shape };
-    const schedule = new EmSchedule({ members, heldOut, isFresh: !start, budget, random, describe }, run);
+    const epochs = run.epochs ?? (run.seconds === undefined ? DEFAULT_EPOCHS : undefined);
+    const schedule = new EmSchedule(
+      {
+        members,
+        heldOut,
+        isFresh: !start,
+        prior: start ? plan.prior : 0,
+        growsTo: plan.grows ? plan.states : undefined,
+        keepsParts: !start && plan.structure === 'cutset',
+        budget: new Budget(epochs && epochs * training.length, whole.secondsLeft),
+        random,
+        describe: { structure: start?.structure ?? plan.structure, shape },
+      },
+      run,
+    );
     await schedule.run();
     return schedule.snapshot();
   } finally {
