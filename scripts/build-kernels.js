@@ -36,6 +36,7 @@ const SHARED_MEMORY_FLAGS = [
 const KERNELS = {
   main: [],
   deflate: [],
+  jpeg: [],
   em: SHARED_MEMORY_FLAGS,
 };
 

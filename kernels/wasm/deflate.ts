@@ -26,11 +26,11 @@ import {
 } from './deflate/buffers';
 import { finishCoder, startCoder } from './deflate/coder';
 import { SEGMENT_BYTES, Segment, STORED } from './deflate/format';
-import { fail } from './deflate/host';
 import { followSlide } from './deflate/matcher';
 import { readSegment, resetReader } from './deflate/read';
 import { codeSegment, resetSegments } from './deflate/segments';
 import { resetWriter, writeSegment } from './deflate/write';
+import { fail } from './host';
 
 export { inputRoom, plainRoom, unreadInput } from './deflate/buffers';
 

@@ -6,9 +6,9 @@
 
 import { MISFIT, SEGMENT_CODED_BYTES, TOO_SURPRISING } from '../../../src/files/deflate/constants';
 import { allocate } from '../arena';
+import { fail } from '../host';
 import { cursors, INPUT, OUTPUT, unreadInput } from './buffers';
 import { log2 } from './format';
-import { fail } from './host';
 
 // What can be asked. The first few nearly always have the answer 0, and start out leaning that way.
 export const RARE = 0;

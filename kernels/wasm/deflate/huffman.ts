@@ -1,8 +1,8 @@
 // Canonical codes from their lengths, and lengths from counts as zlib finds them, ties and all.
 
 import { BAD_TABLE } from '../../../src/files/deflate/constants';
+import { fail } from '../host';
 import { LITERAL_SYMBOLS, MAX_CODE_BITS } from './format';
-import { fail } from './host';
 
 const NODES = 2 * LITERAL_SYMBOLS + 1;
 const PER_LENGTH = memory.data(4 * (MAX_CODE_BITS + 1), 4);

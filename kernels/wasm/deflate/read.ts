@@ -9,6 +9,7 @@ import {
   SEGMENT_TOKENS,
 } from '../../../src/files/deflate/constants';
 import { allocate } from '../arena';
+import { fail } from '../host';
 import { cursors, INPUT, PLAIN, unreadInput } from './buffers';
 import {
   ALL_SYMBOLS,
@@ -35,7 +36,6 @@ import {
   shortestRun,
   tokenOf,
 } from './format';
-import { fail } from './host';
 import { assignCodes, get } from './huffman';
 
 // A table gives a symbol above 4 bits of length, or 0 for no code. Longer codes than ROOT_BITS lead to a second

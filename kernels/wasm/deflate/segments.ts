@@ -1,11 +1,11 @@
 // Codes one segment: its type, where it ends, its tokens and its header.
 
 import { MISFIT, SEGMENT_TOKENS, TOO_MANY_BLOCKS } from '../../../src/files/deflate/constants';
+import { fail } from '../host';
 import { cursors } from './buffers';
 import { COUNT, codeField, codeFlag, isDecoding, RARE, STRUCTURE } from './coder';
 import { DYNAMIC, FIXED, MAX_MATCH, Segment, STORED, setFixedLengths } from './format';
 import { guessSettings, isExact } from './guess';
-import { fail } from './host';
 import { get, set } from './huffman';
 import { adopt, advance, isGreedy, predict } from './matcher';
 import { codeSettings } from './settings';

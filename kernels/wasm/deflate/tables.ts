@@ -1,6 +1,7 @@
 // Codes a dynamic block's header, given its first tokens: as zlib would write it, or by how it differs.
 
 import { MISFIT } from '../../../src/files/deflate/constants';
+import { fail } from '../host';
 import {
   codeBit,
   codeField,
@@ -38,7 +39,6 @@ import {
   Segment,
   shortestRun,
 } from './format';
-import { fail } from './host';
 import { add, get, lengthsFromCounts } from './huffman';
 
 const MAX_HEADER_BITS = 7;

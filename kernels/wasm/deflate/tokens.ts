@@ -1,6 +1,7 @@
 // Codes one token, given the matcher's prediction and the matches that it saw.
 
 import { MISFIT } from '../../../src/files/deflate/constants';
+import { fail } from '../host';
 import { cursors, PLAIN } from './buffers';
 import {
   CUT,
@@ -36,7 +37,6 @@ import {
   tokenOf,
   WINDOW,
 } from './format';
-import { fail } from './host';
 import { get, set } from './huffman';
 import { commonLength, firstInChain, here, lastOf, longestAt, matchAhead, nextInChain, predict } from './matcher';
 

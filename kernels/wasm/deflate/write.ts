@@ -1,6 +1,7 @@
 // Segments and tokens to deflate's bits.
 
 import { MISFIT } from '../../../src/files/deflate/constants';
+import { fail } from '../host';
 import { cursors } from './buffers';
 import {
   ALL_SYMBOLS,
@@ -25,7 +26,6 @@ import {
   STORED,
   shortestRun,
 } from './format';
-import { fail } from './host';
 import { assignCodes, get } from './huffman';
 
 const COUNT_BITS = 5;

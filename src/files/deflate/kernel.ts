@@ -1,8 +1,6 @@
-// Instances of the deflate kernel, kept between streams so that a tiny stream pays for no set-up.
-
 import deflateWasm from '#kernels/deflate';
-import { fromBase64 } from '#platform';
 import { PczError } from '../../errors.js';
+import { KernelPool, type Loan } from '../kernel-pool.js';
 import {
   BAD_BLOCK,
   BAD_CODE,
@@ -29,13 +27,6 @@ export interface DeflateKernel {
   takeOutput(): number;
 }
 
-export interface Loan {
-  kernel: DeflateKernel;
-  giveBack(): void;
-}
-
-const MAX_IDLE = 2;
-
 const INVALID: Record<number, string> = {
   [CUT_SHORT]: 'it is cut short',
   [BAD_BLOCK]: 'a block has a wrong type or length',
@@ -59,30 +50,10 @@ function errorOf(task: number, fault: number): PczError {
   return new PczError('INVALID_IMAGE', `a deflate stream is damaged: ${INVALID[fault]}`);
 }
 
-interface Instance {
-  kernel: DeflateKernel;
-  state: { task: number };
-}
+const pool = new KernelPool<DeflateKernel>(deflateWasm);
 
-let compiled: Promise<WebAssembly.Module> | undefined;
-const idle: Instance[] = [];
-
-async function instantiate(): Promise<Instance> {
-  const state = { task: 0 };
-  const throwFault = (fault: number): never => {
-    throw errorOf(state.task, fault);
-  };
-  compiled ??= WebAssembly.compile(fromBase64(deflateWasm));
-  const { exports } = await WebAssembly.instantiate(await compiled, { host: { throwFault } });
-  return { kernel: exports as unknown as DeflateKernel, state };
-}
-
-export async function borrowKernel(task: number): Promise<Loan> {
-  const instance = idle.pop() ?? (await instantiate());
-  instance.state.task = task;
-  instance.kernel.start(task);
-  return {
-    kernel: instance.kernel,
-    giveBack: () => void (idle.length < MAX_IDLE && idle.push(instance)),
-  };
+export async function borrowKernel(task: number): Promise<Loan<DeflateKernel>> {
+  const loan = await pool.borrow((fault) => errorOf(task, fault));
+  loan.kernel.start(task);
+  return loan;
 }

@@ -1,0 +1,83 @@
+// A JPEG's bytes, from its bands and its skeleton: the file without the bits that the bands give.
+
+import { sameValues, viewOf } from '../../format/bytes.js';
+import type { CoefficientBand } from '../../jpeg/band.js';
+import { LoadedJpeg, type ScanRecord } from './kernel.js';
+import { mcuGrid, mostBandRows, scanGrid } from './layout.js';
+import type { Frame, Structure } from './markers.js';
+
+export interface Skeleton extends Structure {
+  bytes: Uint8Array;
+  /** How many bytes at its start are tables from elsewhere, which are no part of the file. */
+  borrowed: number;
+  records: ScanRecord[];
+}
+
+/** The bands carry the quantisation tables, so the skeleton has zeros in their place. */
+function restoreSteps({ bytes, frame }: Skeleton, band: CoefficientBand): void {
+  for (const [index, { steps }] of frame.components.entries()) {
+    if (!steps) continue;
+    for (const [place, step] of band.components[index].quantisation.entries()) {
+      if (steps.bytesEach === 1) bytes[steps.offset + place] = step;
+      else viewOf(bytes).setUint16(steps.offset + 2 * place, step);
+    }
+  }
+}
+
+/** How many rows of MCUs the band has, or 0 if it is not of this frame. */
+function rowsIn(frame: Frame, { components }: CoefficientBand): number {
+  const rows = components[0].blocksHigh / frame.components[0].vertical;
+  const { wide } = mcuGrid(frame);
+  const wanted = frame.components.flatMap(({ horizontal, vertical }) => [wide * horizontal, rows * vertical]);
+  const given = components.flatMap(({ blocksWide, blocksHigh }) => [blocksWide, blocksHigh]);
+  return Number.isInteger(rows) && rows <= mostBandRows(frame) && sameValues(wanted, given) ? rows : 0;
+}
+
+/** The first scan's bytes come as its bands do. Those of the others are held until the last band. */
+export async function* writeJpeg(
+  skeleton: Skeleton,
+  bands: AsyncIterable<CoefficientBand>,
+  mostBytes: number,
+  fail: (fault: string) => never,
+): AsyncGenerator<Uint8Array> {
+  const { bytes, frame, scans, records } = skeleton;
+  const jpeg = await LoadedJpeg.open(bytes, skeleton);
+  const { kernel } = jpeg;
+  const held = scans.map((): Uint8Array[] => []);
+  let room = mostBytes;
+  const hold = (scan: number, length: number): void => {
+    room -= length;
+    if (room < 0) fail('its scans are longer than it says');
+    held[scan].push(new Uint8Array(kernel.memory.buffer, kernel.OUTPUT.value, length).slice());
+  };
+  try {
+    for (const [index, { quirks }] of records.entries()) {
+      kernel.startWriting(jpeg.scans[index], jpeg.store(new Uint8Array(Int32Array.from(quirks.concat(-1)).buffer)));
+    }
+    let top = 0;
+    for await (const band of bands) {
+      const rows = rowsIn(frame, band) || fail('its coefficients are not of its frame');
+      if (top === 0) {
+        restoreSteps(skeleton, band);
+        yield bytes.subarray(skeleton.borrowed, scans[0].start);
+      }
+      for (const [index, plane] of jpeg.planes(rows).entries()) plane.set(band.components[index].data);
+      for (const [index, scan] of jpeg.scans.entries()) {
+        const { perRow } = scanGrid(frame, scans[index]);
+        const end = Math.min((top + rows) * perRow, records[index].mcus);
+        while (kernel.mcusWritten(scan) < end) hold(index, kernel.writeMcus(scan, top * perRow, end));
+      }
+      top += rows;
+      yield* held[0].splice(0);
+    }
+    for (const [index, scan] of jpeg.scans.entries()) {
+      const { wide, high } = scanGrid(frame, scans[index]);
+      if (kernel.mcusWritten(scan) < records[index].mcus) fail('its coefficients end too soon');
+      hold(index, kernel.finishWriting(scan, Number(records[index].mcus === wide * high)));
+      yield* held[index].splice(0);
+      yield bytes.subarray(scans[index].start, scans[index + 1]?.start);
+    }
+  } finally {
+    jpeg.close();
+  }
+}
