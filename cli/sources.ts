@@ -77,7 +77,8 @@ async function fileSource(path: string, stats: Stats | undefined, options: PackO
       return packableFile({ source, taken, scratch }, misleads ? extensionOf(path).slice(1) : '');
     },
     async *images() {
-      for (const { bands } of taken instanceof NotModelled ? [] : taken.images) yield* joinBands(bands());
+      for (const { bands, areCoefficients } of taken instanceof NotModelled ? [] : taken.images)
+        if (!areCoefficients) yield* joinBands(bands());
     },
     verify: (written, settings) => verifyFile(written, source, settings),
     planRemoval: () => planFileRemoval(path, stats as Stats),

@@ -3,6 +3,7 @@ import { type Content, LANES, type Lane } from '../format/blocks.js';
 import type { ByteSink } from '../format/source.js';
 import { checksumOf, MAX_BLOCK_TILES, type TileSet } from '../format/tiles.js';
 import { byteCount, type Image, sampleCount, shapeOf } from '../image.js';
+import type { Tile } from '../jpeg/tile.js';
 import { sum } from '../numbers.js';
 import { blockOfTiles, type CodedBlock, EntryWriter, type NewEntry } from './entry-writer.js';
 import { BLOCK_OVERHEAD, type FileChoice, FileTrial, type Load, Scales } from './file-trial.js';
@@ -145,7 +146,11 @@ export class Packer {
     const codings: Partial<Record<Lane, Coding>> = {};
     const coding = Promise.all(
       LANES.filter((lane) => bands[lane].length > 0).map(async (lane) => {
-        const images = bands[lane].map((band) => ({ ...shapeOf(band), data: band.data }));
+        const images = bands[lane].map((band: Tile) => ({
+          ...shapeOf(band),
+          coefficients: band.coefficients,
+          data: band.data,
+        }));
         codings[lane] = await encodeTileSet(images, this.#settings);
       }),
     );

@@ -13,8 +13,10 @@ import {
   sameShape,
   shapeOf,
 } from '../image.js';
+import type { CoefficientTile, Tile } from '../jpeg/tile.js';
 import { groupBy, indexOfSmallest, range, spaced, sum } from '../numbers.js';
 import { BUILT_IN_MODELS } from './catalog.js';
+import { decodeCoefficientTiles, encodeCoefficientTiles } from './coefficient-tiles.js';
 import { decodeWith, encodeWith } from './dispatch.js';
 import { loadModel, type Model, type ModelFinder, modelLabel } from './models.js';
 import type { EncodeSettings, Settings } from './options.js';
@@ -74,12 +76,13 @@ async function encodeGroup(images: Image[], settings: EncodeSettings, mayUseTune
 }
 
 export async function encodeTileSet(
-  images: Image[],
+  images: Tile[],
   settings: EncodeSettings,
 ): Promise<{ set: TileSet; models: Model[] }> {
   const tiles = new Array<CodedTile>(images.length);
   const models = new Set<Model>();
-  const groups = groupBy(range(images.length), (index) =>
+  const kinds = groupBy(range(images.length), (index) => images[index].coefficients !== undefined);
+  const groups = groupBy(kinds.get(false) ?? [], (index) =>
     settings.model ? '' : builtInsFor(images[index], settings).join(),
   );
   const encode = async (members: number[]): Promise<void> => {
@@ -97,7 +100,14 @@ export async function encodeTileSet(
       if (shrinks) models.add(model);
     }
   };
-  await Promise.all([...groups.values()].map(encode));
+  const encodeJpeg = async (members: number[]): Promise<void> => {
+    const own = members.map((index) => images[index] as CoefficientTile);
+    for (const [place, { tile, model }] of (await encodeCoefficientTiles(own, settings)).entries()) {
+      tiles[members[place]] = tile;
+      if (model) models.add(model);
+    }
+  };
+  await Promise.all([...[...groups.values()].map(encode), kinds.has(true) && encodeJpeg(kinds.get(true) as number[])]);
   return { set: { tiles, checksum: checksumOf(images) }, models: [...models].sort((a, b) => (a.id < b.id ? -1 : 1)) };
 }
 
@@ -121,13 +131,17 @@ export async function decodeTileSet(
   const tiles = set.tiles.slice(start, end);
   for (const { shape } of tiles)
     checkPixelLimit(shape.width, set.strip?.imageHeight ?? shape.height, settings.maxPixels);
-  const images = new Array<Image>(tiles.length);
-  const decode = async ([id, members]: [string | undefined, number[]]): Promise<void> => {
+  const images = new Array<Tile>(tiles.length);
+  const decode = async (members: number[]): Promise<void> => {
     const own = members.map((index) => tiles[index]);
-    const decoded = id ? await decodeWith(await finder.find(id), own, settings) : own.map(storedImage);
-    for (const [place, image] of decoded.entries()) images[members[place]] = image;
+    const [{ model: id, coefficients }] = own;
+    const decodeOwn = coefficients ? decodeCoefficientTiles : decodeWith;
+    const decoded = id ? await decodeOwn(await finder.find(id), own, settings) : own.map(storedImage);
+    for (const [place, image] of decoded.entries())
+      images[members[place]] = coefficients ? { ...image, coefficients: own[place].coefficients } : image;
   };
-  await Promise.all([...groupBy(range(tiles.length), (index) => tiles[index].model)].map(decode));
+  const groups = groupBy(range(tiles.length), (index) => `${tiles[index].model} ${!tiles[index].coefficients}`);
+  await Promise.all([...groups.values()].map(decode));
   if (tiles.length === set.tiles.length && checksumOf(images) !== set.checksum) {
     throw new PczError('CORRUPT', 'the decoded samples do not match their checksum');
   }

@@ -15,6 +15,8 @@ export interface Images {
   look: Look;
   /** Set for planes that are not pictures, such as a float's bytes. They take no image index. */
   isHidden?: boolean;
+  /** Set for a JPEG's coefficients, which are hidden too. */
+  areCoefficients?: boolean;
   /** Every image's bands in order. It is run more than once. */
   bands(): Bands;
 }

@@ -151,6 +151,7 @@ export async function imagesInFile(file: ByteSource, options: ReadOptions): Prom
   try {
     const part = await read(source, type, new Attempt(source.size, options, 'images').reading());
     const shown = imagesOf(part).filter(({ isHidden }) => !isHidden);
+    if (shown.length === 0 && type?.name === 'JPEG') return unsupported("decoding a JPEG's pixels");
     return shown.length > 0 ? shown : new NotModelled('its samples are not pictures');
   } catch (error) {
     return decodeInstead(source, type, options, error).then((images) => [images], asReason);

@@ -3,15 +3,21 @@
 import { crc32 } from '#platform';
 import { PczError } from '../errors.js';
 import { byteCount, bytesOf, type Image, type Shape, sameShape } from '../image.js';
+import { type BandShape, blockCount } from '../jpeg/band.js';
+import { shapeOfBlocks } from '../jpeg/tile.js';
 import { sum } from '../numbers.js';
+import { readBandShape, writeBandShape } from './band-shape.js';
 import { BitReader, BitWriter } from './bits.js';
+import { numbering } from './block-index.js';
 import type { Block, Lane } from './blocks.js';
-import { ByteReader, ByteWriter, fromHex, toHex } from './bytes.js';
+import { ByteReader, ByteWriter, fromHex, sameValues, toHex } from './bytes.js';
 import { MODEL_ID_BYTES, newerVersion } from './model-file.js';
 import { pixelFormatCode, pixelFormatOf, readShape, writeShape } from './shape.js';
 
 export interface CodedTile {
   shape: Shape;
+  /** Set if it holds a band of a JPEG's coefficients. */
+  coefficients?: BandShape;
   /** The id of its model, or the start of it. With none, `bytes` are its samples, little-endian. */
   model?: string;
   bytes: Uint8Array;
@@ -33,11 +39,33 @@ export function checksumOf(images: Image[]): number {
   return images.reduce((soFar, image) => crc32(bytesOf(image.data), soFar), 0);
 }
 
+/** No image is 0 wide, so that marks a band of coefficients. */
+function headOf({ shape, coefficients }: CodedTile): Uint8Array {
+  const writer = new ByteWriter();
+  if (coefficients) writer.varint(0).bytes(writeBandShape(coefficients));
+  else writeShape(writer, shape);
+  return writer.finish();
+}
+
+function readHead(reader: ByteReader, isHidden: boolean): Pick<CodedTile, 'shape' | 'coefficients'> {
+  if (reader.byte() === 0 && isHidden) {
+    const coefficients = readBandShape(reader);
+    return { shape: shapeOfBlocks(blockCount(coefficients)), coefficients };
+  }
+  reader.position--;
+  return { shape: readShape(reader) };
+}
+
+function isAlike(a: CodedTile, b: CodedTile): boolean {
+  if (a.model !== b.model || !sameShape(a.shape, b.shape)) return false;
+  return a.coefficients === b.coefficients || sameValues(headOf(a), headOf(b));
+}
+
 function runsOf(tiles: CodedTile[]): { tile: CodedTile; count: number }[] {
   const runs: { tile: CodedTile; count: number }[] = [];
   for (const tile of tiles) {
     const last = runs.at(-1);
-    if (last && last.tile.model === tile.model && sameShape(last.tile.shape, tile.shape)) last.count++;
+    if (last && isAlike(last.tile, tile)) last.count++;
     else runs.push({ tile, count: 1 });
   }
   return runs;
@@ -67,7 +95,7 @@ export function writeTiles(lane: Lane, { tiles, checksum, strip }: TileSet): Omi
   const runs = runsOf(tiles);
   writer.varint(runs.length);
   for (const { tile, count } of runs) {
-    writeShape(writer, tile.shape);
+    writer.bytes(headOf(tile));
     writer.varint((count - 1) * (models.length + 1) + (tile.model ? models.indexOf(tile.model) + 1 : 0));
   }
   writer.uint32(checksum);
@@ -76,17 +104,18 @@ export function writeTiles(lane: Lane, { tiles, checksum, strip }: TileSet): Omi
   return { type: strip ? STRIP_TYPES[lane] : lane, body: writer.finish() };
 }
 
-function readRuns(reader: ByteReader, maxTiles: number): Omit<CodedTile, 'bytes'>[] {
+function readRuns(reader: ByteReader, maxTiles: number, isHidden: boolean): Omit<CodedTile, 'bytes'>[] {
   const count = reader.varint('the number of models', 0, MAX_BLOCK_MODELS);
   const models = [undefined, ...Array.from({ length: count }, () => toHex(reader.bytes(MODEL_ID_BYTES)))];
   const tiles: Omit<CodedTile, 'bytes'>[] = [];
   let pixels = 0;
   for (let runs = reader.varint('the number of runs', 1, maxTiles); runs > 0; runs--) {
-    const shape = readShape(reader);
+    const head = readHead(reader, isHidden);
+    const { shape } = head;
     const code = reader.varint('a run');
     const repeats = reader.inRange('a run of tiles', Math.floor(code / models.length) + 1, 1, maxTiles - tiles.length);
     pixels = reader.inRange('the number of pixels', pixels + repeats * shape.width * shape.height, 1, MAX_BLOCK_PIXELS);
-    for (let left = repeats; left > 0; left--) tiles.push({ shape, model: models[code % models.length] });
+    for (let left = repeats; left > 0; left--) tiles.push({ ...head, model: models[code % models.length] });
   }
   return tiles;
 }
@@ -97,7 +126,7 @@ export function readTiles(block: Block): TileSet {
     block.type === STRIP_TYPES.images || block.type === STRIP_TYPES.hidden
       ? { top: reader.varint('a top row'), imageHeight: reader.varint('a height', 1, 2 ** 31 - 1) }
       : undefined;
-  const heads = readRuns(reader, strip ? 1 : MAX_BLOCK_TILES);
+  const heads = readRuns(reader, strip ? 1 : MAX_BLOCK_TILES, numbering(block.type) === 'hidden');
   if (strip && strip.top + heads[0].shape.height > strip.imageHeight) reader.fail('a strip lies outside its image');
   const checksum = reader.uint32();
   const listed = heads.filter((head) => head.model).length - 1;
@@ -105,9 +134,9 @@ export function readTiles(block: Block): TileSet {
   const lengths = listed > 0 ? new BitReader(reader).list(listed).map((change) => median + change) : [];
   lengths.push(reader.remaining - sum(lengths) - sum(heads.map((head) => (head.model ? 0 : byteCount(head.shape)))));
   let next = 0;
-  const tiles = heads.map(({ shape, model }) => {
-    const length = model ? lengths[next++] : byteCount(shape);
-    return { shape, model, bytes: reader.bytes(reader.inRange("a tile's length", length, 0, reader.remaining)) };
+  const tiles = heads.map((head) => {
+    const length = head.model ? lengths[next++] : byteCount(head.shape);
+    return { ...head, bytes: reader.bytes(reader.inRange("a tile's length", length, 0, reader.remaining)) };
   });
   reader.end();
   return { tiles, checksum, strip };

@@ -116,7 +116,6 @@ const frames = () => sharp([toPng(picture), toPng(makeImage('noise', 21, 18))], 
 test.each([
   ['empty', async () => Buffer.alloc(0)],
   ['not an image', async () => Buffer.from('plain text')],
-  ['JPEG', () => sharpOf(picture).jpeg().toBuffer()],
   ['WebP', () => sharpOf(picture).webp().toBuffer()],
   ['animated GIF', () => frames().gif().toBuffer()],
   ['WebP', () => frames().webp({ lossless: true }).toBuffer()],

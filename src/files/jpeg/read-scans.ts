@@ -2,6 +2,7 @@
 
 import { viewOf } from '../../format/bytes.js';
 import { BLOCK_SIZE, type CoefficientBand } from '../../jpeg/band.js';
+import { bandOfTile, type CoefficientTile, tileOfBand } from '../../jpeg/tile.js';
 import { corrupt, unsupported } from '../not-modelled.js';
 import { LoadedJpeg, type ScanRecord } from './kernel.js';
 import { blocksPerRow, cutIntoBands, mcuGrid, scanGrid } from './layout.js';
@@ -91,11 +92,11 @@ function readSteps(bytes: Uint8Array, steps: Steps | undefined): Uint16Array {
 }
 
 /** The first so many rows of MCUs. */
-export async function* readBands(
+export async function* readTiles(
   bytes: Uint8Array,
   structure: Structure,
   rows: number,
-): AsyncGenerator<CoefficientBand> {
+): AsyncGenerator<CoefficientTile> {
   const { frame } = structure;
   const tables = frame.components.map(({ steps }) => readSteps(bytes, steps));
   const jpeg = await startReading(bytes, structure);
@@ -103,16 +104,16 @@ export async function* readBands(
     for (const band of cutIntoBands(frame, rows)) {
       readBand(jpeg, structure, band);
       const planes = jpeg.planes(band[1]);
-      yield {
+      yield tileOfBand({
         components: frame.components.map(({ horizontal, vertical }, index) => ({
           horizontal,
           vertical,
           blocksWide: mcuGrid(frame).wide * horizontal,
           blocksHigh: band[1] * vertical,
           quantisation: tables[index],
-          data: planes[index].slice(),
+          data: planes[index],
         })),
-      };
+      });
     }
   } finally {
     jpeg.close();
@@ -122,5 +123,6 @@ export async function* readBands(
 /** The bands of a JPEG's main image, as pcz codes them. It throws `NotModelled` if there are none. */
 export async function* bandsOfJpeg(bytes: Uint8Array): AsyncGenerator<CoefficientBand> {
   const structure = structureOf(bytes);
-  yield* readBands(bytes, structure, (await surveyScans(bytes, structure)).rows);
+  const { rows } = await surveyScans(bytes, structure);
+  for await (const tile of readTiles(bytes, structure, rows)) yield bandOfTile(tile, tile.coefficients);
 }

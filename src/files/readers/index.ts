@@ -10,6 +10,7 @@ import { decodeTiff, decodeWebp } from './foreign.js';
 import { readGif } from './gif.js';
 import { isGzip, readGzip } from './gzip.js';
 import { idxHeader, isIdx } from './idx.js';
+import { readJpeg } from './jpeg.js';
 import { isNpy, npyHeader } from './npy.js';
 import { readPng } from './png.js';
 import { isPnm, readPnm } from './pnm.js';
@@ -50,7 +51,7 @@ export const FILE_TYPES: FileType[] = [
   { name: 'TIFF', matches: isTiff, read: readTiffFile, decode: decodeTiff },
   { name: 'WebP', matches: startsLike(/^RIFF.{4}WEBP/s), decode: decodeWebp },
   { name: 'GIF', matches: startsLike(/^GIF8[79]a/), read: readGif },
-  { name: 'JPEG', matches: startsLike(/^\xff\xd8\xff/) },
+  { name: 'JPEG', matches: startsLike(/^\xff\xd8\xff/), read: readJpeg },
   { name: 'JPEG XL', matches: startsLike(/^\xff\n|^.{4}JXL /s) },
   { name: 'AVIF or HEIF', matches: startsLike(/^.{4}ftyp(avi|hei|mif)/s) },
 ];

@@ -2,6 +2,7 @@ import { decimal } from './decimal.js';
 import { deflate } from './deflate.js';
 import { differences } from './differences.js';
 import { interlace } from './interlace.js';
+import { jpeg } from './jpeg.js';
 import { lzw } from './lzw.js';
 import { packbits } from './packbits.js';
 import { pad } from './pad.js';
@@ -26,4 +27,5 @@ export const STEPS: Record<StepName, Step> = {
   deflate,
   lzw,
   packbits,
+  jpeg,
 };

@@ -19,6 +19,7 @@ export const STEP_NAMES = [
   'deflate',
   'lzw',
   'packbits',
+  'jpeg',
 ] as const;
 export type StepName = (typeof STEP_NAMES)[number];
 
