@@ -6,6 +6,8 @@ import { build } from 'esbuild';
 
 // V8 in Node 20 inlines no WebAssembly call, and a call spills every vector register, so nearly all are inlined here.
 const INLINE_UP_TO = 2000;
+// A kernel made of short loops over a group keeps its registers best when only their helpers are.
+const INLINE_HELPERS = 130;
 const COMMON_FLAGS = [
   '-O3',
   '--runtime',
@@ -34,13 +36,15 @@ const SHARED_MEMORY_FLAGS = [
 
 /** Each is kernels/wasm/NAME.ts, and is imported as `#kernels/NAME`. */
 const KERNELS = {
-  main: [],
-  deflate: [],
-  jpeg: [],
-  em: SHARED_MEMORY_FLAGS,
+  main: {},
+  flow: { inlineUpTo: INLINE_HELPERS },
+  training: { inlineUpTo: INLINE_HELPERS },
+  deflate: {},
+  jpeg: {},
+  em: { flags: SHARED_MEMORY_FLAGS },
 };
 
-async function compile(entry, flags) {
+async function compile(entry, { flags = [], inlineUpTo = INLINE_UP_TO }) {
   const { default: asc } = await import('assemblyscript/asc');
   const { default: binaryen } = await import('assemblyscript/binaryen');
   let binary;
@@ -52,8 +56,8 @@ async function compile(entry, flags) {
   if (error) throw new Error(`${entry} does not compile:\n${stderr}`);
   const module = binaryen.readBinary(binary);
   module.setFeatures(binaryen.Features.All & ~binaryen.Features.GC & ~binaryen.Features.RelaxedSIMD);
-  binaryen.setAlwaysInlineMaxSize(INLINE_UP_TO);
-  binaryen.setOneCallerInlineMaxSize(INLINE_UP_TO);
+  binaryen.setAlwaysInlineMaxSize(inlineUpTo);
+  binaryen.setOneCallerInlineMaxSize(inlineUpTo);
   binaryen.setOptimizeLevel(3);
   binaryen.setShrinkLevel(0);
   binaryen.setDebugInfo(true); // Keeps function names, for profiles.
@@ -80,9 +84,9 @@ function writeModule(path, value) {
 
 export async function buildKernels() {
   await mkdir('build/kernels', { recursive: true });
-  for (const [name, flags] of Object.entries(KERNELS)) {
+  for (const [name, options] of Object.entries(KERNELS)) {
     const [entry, output] = [`kernels/wasm/${name}.ts`, `build/kernels/${name}.js`];
-    if (!(await isUpToDate(entry, output))) await writeModule(output, await compile(entry, flags));
+    if (!(await isUpToDate(entry, output))) await writeModule(output, await compile(entry, options));
   }
   const shaders = {};
   for (const name of await readdir('kernels/wgsl')) {

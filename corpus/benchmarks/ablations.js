@@ -2,7 +2,6 @@
 
 import sharp from 'sharp';
 import { wasmEngine } from '../../src/backend/wasm/engine.js';
-import { Machine } from '../../src/backend/wasm/machine.js';
 import { EFFORTS } from '../../src/codec/catalog.js';
 import { dataOf, loadModel } from '../../src/codec/models.js';
 import { unchangedRoute } from '../../src/flow/analysis.js';
@@ -11,15 +10,12 @@ import { sameValues } from '../../src/format/bytes.js';
 import { writeModelFile } from '../../src/format/model-file.js';
 import { sum } from '../../src/numbers.js';
 import { FlowLearner } from '../../src/train/flow/learner.js';
-import { Optimiser } from '../../src/train/flow/optimiser.js';
-import { dequantise, quantise } from '../../src/train/flow/parameters.js';
+import { dequantise } from '../../src/train/flow/parameters.js';
 import { corpus, filesIn, saved, scratch } from './support/data.js';
 import { pcz, roundTrip } from './support/processes.js';
 import { change, count, table } from './support/tables.js';
 
 const SHORT_RUN = ['--fresh', '--effort', 'default', '--epochs', 0.04, '--threads', 1];
-const FLOAT_STEPS = 100;
-const FLOAT_RATE = 3e-4;
 
 async function defaultWithoutChain() {
   const model = dataOf(await loadModel('default'));
@@ -60,37 +56,18 @@ function planesOf(files) {
   return Promise.all(files.map(planeOf));
 }
 
-/** A model file holds rounded weights, so a little more training makes them true floats again. */
-async function floatWeights(network, learner) {
-  const parameters = dequantise(network.parameters);
-  const optimiser = new Optimiser(await Machine.create(), parameterLayout(network), true);
-  for (let step = 0; step < FLOAT_STEPS; step++) {
-    const { gradient, pixels } = learner.step(parameters, 256);
-    optimiser.step(
-      parameters,
-      gradient.map((value) => value / pixels / network.channels),
-      FLOAT_RATE,
-    );
-  }
-  return parameters;
-}
-
 export async function quantisation() {
-  const training = await planesOf(filesIn(corpus('general', 'held-out')));
   const planes = await planesOf(filesIn(corpus('kodak')));
   const row = table('network', 'float likelihood, bytes', 'integer streams, bytes', 'cost');
   for (const effort of EFFORTS) {
     const { networks } = dataOf(await loadModel(effort));
     // The float model has no shortcuts.
-    const start = { ...networks.find(({ channels, memories }) => channels === 3 && !memories), shortcut: false };
-    const { linearWeights } = start;
-    const learnerOn = (own) =>
-      FlowLearner.create({ architecture: start, linearWeights, planes: own, maxBytes: 2 ** 30, seed: 1 });
-    const floats = await floatWeights(start, await learnerOn(training));
-    const { loss, pixels } = (await learnerOn(planes)).measure(floats);
+    const network = { ...networks.find(({ channels, memories }) => channels === 3 && !memories), shortcut: false };
+    const { linearWeights } = network;
+    const setup = { architecture: network, linearWeights, planes, maxBytes: 2 ** 30, seed: 1 };
+    const { loss, pixels } = (await FlowLearner.create(setup)).measure(dequantise(network.parameters));
     if (pixels !== sum(planes.map((plane) => plane.width * plane.height)))
       throw new Error('some pixels were not scored');
-    const network = { ...start, parameters: quantise(floats) };
     const streams = await wasmEngine.encodePlanes(
       network,
       planes.map((plane) => ({ plane, linearWeights })),

@@ -5,7 +5,7 @@
 
 import { dot } from './simd';
 
-function finish(low: v128, high: v128, shift: i32, floor: v128): v128 {
+export function finish(low: v128, high: v128, shift: i32, floor: v128): v128 {
   return i16x8.max_s(i16x8.narrow_i32x4_s(i32x4.shr_s(low, shift), i32x4.shr_s(high, shift)), floor);
 }
 

@@ -81,45 +81,10 @@ function addTile(
   v128.store(c3, right3, 16);
 }
 
-/** A source stride of 0 repeats one row. */
-export function copyRows(
-  to: usize,
-  toStride: usize,
-  from: usize,
-  fromStride: usize,
-  rows: usize,
-  columns: usize,
-): void {
-  for (let row: usize = 0; row < rows; row++) {
-    const target = to + row * toStride;
-    const source = from + row * fromStride;
-    for (let at: usize = 0; at < columns * 4; at += 16) v128.store(target + at, v128.load(source + at));
-  }
-}
-
-/** A target stride of 0 sums the rows. */
-export function addRows(to: usize, toStride: usize, from: usize, fromStride: usize, rows: usize, columns: usize): void {
-  for (let row: usize = 0; row < rows; row++) {
-    const source = from + row * fromStride;
-    for (let at: usize = 0; at < columns * 4; at += 16) {
-      const target = to + row * toStride + at;
-      v128.store(target, f32x4.add(v128.load(target), v128.load(source + at)));
-    }
-  }
-}
-
 export function transpose(to: usize, from: usize, rows: usize, columns: usize): void {
   for (let row: usize = 0; row < rows; row++) {
     for (let column: usize = 0; column < columns; column++) {
       store<f32>(to + (column * rows + row) * 4, load<f32>(from + (row * columns + column) * 4));
     }
-  }
-}
-
-/** Zeroes each value whose `sign` is not positive: ReLU when both are the same, else its gradient. */
-export function keepWherePositive(values: usize, signs: usize, count: usize): void {
-  const zero = f32x4.splat(0);
-  for (let at: usize = 0; at < count * 4; at += 16) {
-    v128.store(values + at, v128.and(v128.load(values + at), f32x4.gt(v128.load(signs + at), zero)));
   }
 }

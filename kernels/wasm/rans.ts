@@ -45,31 +45,42 @@ export function encodeSymbols(first: usize, end: usize): usize {
     symbol -= SYMBOL_BYTES;
     const start = u64(load<u32>(symbol));
     const frequency = u64(load<u32>(symbol, 4));
-    while (state >= frequency << (STATE_FLOOR_BITS + 8 - CDF_BITS)) {
-      store<u8>(--output, u8(state));
-      state >>= 8;
-    }
+    const limit = frequency << (STATE_FLOOR_BITS + 8 - CDF_BITS);
+    const count = u32(state >= limit) + u32(state >> 8 >= limit) + u32(state >> 16 >= limit);
+    store<u8>(output - 1, u8(state));
+    store<u8>(output - 2, u8(state >> 8));
+    store<u8>(output - 3, u8(state >> 16));
+    output -= count;
+    state >>= count * 8;
     state += (state / frequency) * (u64(CDF_TOTAL) - frequency) + start;
   }
   for (; state > 0; state >>= 8) store<u8>(--output, u8(state));
   return output;
 }
 
-// A decoder is a u64 state, then the addresses of its next byte and of its end.
+// A decoder is a u64 state, then the address after its next byte, and that of its last. The bytes
+// are turned round, so that one little-endian load has the next four in order.
 
 function refill(decoder: usize, drained: u64): void {
-  let state = drained;
-  let next = load<u32>(decoder, 8);
-  const end = load<u32>(decoder, 12);
-  while (state >> STATE_FLOOR_BITS === 0 && next < end) state = (state << 8) | load<u8>(next++);
-  store<u64>(decoder, state);
-  store<u32>(decoder, next, 8);
+  const next = load<u32>(decoder, 8);
+  const count = min<u32>((u32(clz(drained | 1)) - (56 - STATE_FLOOR_BITS)) >> 3, next - load<u32>(decoder, 12));
+  const bits = u64(count * 8);
+  store<u64>(decoder, (drained << bits) | (u64(load<u32>(next - 4)) >> (32 - bits)));
+  store<u32>(decoder, next - count, 8);
 }
 
 export function openDecoder(decoder: usize, bytes: usize, length: usize): void {
-  store<u32>(decoder, bytes, 8);
-  store<u32>(decoder, bytes + length, 12);
-  refill(decoder, 0);
+  for (let low = bytes, high = bytes + length - 1; low < high; low++, high--) {
+    const byte = load<u8>(low);
+    store<u8>(low, load<u8>(high));
+    store<u8>(high, byte);
+  }
+  let state: u64 = 0;
+  let next = bytes + length;
+  while (state >> STATE_FLOOR_BITS === 0 && next > bytes) state = (state << 8) | load<u8>(--next);
+  store<u64>(decoder, state);
+  store<u32>(decoder, next, 8);
+  store<u32>(decoder, bytes, 12);
 }
 
 export function currentSlot(decoder: usize): i32 {

@@ -37,8 +37,3 @@ export function dot(a: v128, b: v128): v128 {
 export function multiplyAdd(sum: v128, a: v128, b: v128): v128 {
   return f32x4.add(sum, f32x4.mul(a, b));
 }
-
-/** Two 16-bit values as one store. A load that spans two recent stores stalls until both land. */
-export function storePair(at: usize, first: i32, second: i32): void {
-  store<i32>(at, (first & 0xffff) | (second << 16));
-}

@@ -4,17 +4,20 @@ import type { LatentTree } from '../tree/model.js';
 export interface PlaneToEncode {
   plane: Plane;
   linearWeights: Int16Array;
+  /** The wavefront's. Without one, pixels go in raster order. */
+  lag?: number;
 }
 
 export interface PlaneToDecode {
   shape: PlaneShape;
   linearWeights: Int16Array;
+  lag?: number;
   stream: Uint8Array;
 }
 
 /**
  * A back end: it turns samples into rANS streams and back, and all give the same bytes.
- * Decoding takes any stream and yields samples in range; checksums tell whether they are right.
+ * Decoding takes any lane's stream and yields samples in range; checksums tell whether they are right.
  */
 export interface Engine {
   encodePlanes(network: Network, planes: PlaneToEncode[]): Promise<Uint8Array[]>;

@@ -8,6 +8,7 @@ import { findDither, findRoutes, networkFor, type Route, unchangedRoute } from '
 import { decodeDither, encodeDither } from '../flow/dither.js';
 import type { FlowModel, Network } from '../flow/model.js';
 import { fromPlane, planeShape, UNCHANGED } from '../flow/transform.js';
+import { chooseLag } from '../flow/wavefront.js';
 import { NO_BYTES } from '../format/bytes.js';
 import { type FlowTile, readFlowTile, writeFlowTile } from '../format/flow-tile.js';
 import type { CodedTile } from '../format/tiles.js';
@@ -34,8 +35,9 @@ export async function planAttempts(model: FlowModel, images: Image[]): Promise<A
       const network = model.networks[place];
       const fitted =
         model.shape || plane.levels === 1 ? undefined : fitPlane(machine, network, network.linearWeights, plane);
-      const job = { plane, linearWeights: fitted ?? network.linearWeights };
-      return { tile, network: place, transform, linearWeights: fitted, stream: NO_BYTES, job };
+      const lag = model.shape ? undefined : chooseLag(plane);
+      const job = { plane, linearWeights: fitted ?? network.linearWeights, lag };
+      return { tile, network: place, transform, linearWeights: fitted, lag, stream: NO_BYTES, job };
     }),
   );
 }
@@ -95,7 +97,10 @@ export async function decodeFlowTiles(engine: Engine, model: FlowModel, coded: C
       ? { network: 0, transform: UNCHANGED, stream: bytes }
       : readFlowTile(bytes, shape, model);
     const linearWeights = tile.linearWeights ?? model.networks[tile.network]?.linearWeights;
-    return { ...tile, job: { shape: planeShape(shape, tile.transform), linearWeights, stream: tile.stream } };
+    return {
+      ...tile,
+      job: { shape: planeShape(shape, tile.transform), linearWeights, lag: tile.lag, stream: tile.stream },
+    };
   });
   const varied = tiles.filter((tile) => tile.job.shape.levels > 1 && !tile.cell);
   const planes = await byNetwork(model, varied, (network, own) =>

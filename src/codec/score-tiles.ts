@@ -1,6 +1,6 @@
 // What the integer model charges for each pixel. It is a likelihood: no stream is written.
 
-import { sharedMachine, sweepOf } from '../backend/wasm/engine.js';
+import { sweepOf } from '../backend/wasm/engine.js';
 import { scorePlanes } from '../backend/wasm/flow.js';
 import { spreadOut } from '../flow/lines.js';
 import type { FlowModel } from '../flow/model.js';
@@ -25,12 +25,11 @@ function keepLower(scores: (Score | undefined)[], index: number, bitsPerPixel: F
 }
 
 async function scoreWithFlow(model: FlowModel, images: Image[], scores: (Score | undefined)[]): Promise<void> {
-  const machine = await sharedMachine();
   for (const attempt of await planAttempts(model, images)) {
     const { width, height, levels } = attempt.job.plane;
     const [bits] =
       levels > 1
-        ? scorePlanes(machine, model.networks[attempt.network], [attempt.job])
+        ? await scorePlanes(model.networks[attempt.network], [attempt.job])
         : [new Float32Array(width * height)];
     const image = images[attempt.tile];
     const sideBits = model.shape ? 0 : 8 * writeFlowTile(attempt, image).length;

@@ -13,6 +13,10 @@ export const LINEAR_WEIGHT_BITS = 10;
 export const VALUE_BITS = 6;
 /** Residuals are kept coarser than predictions so that most 16-bit ones fit 16 bits. */
 export const RESIDUAL_BITS = 2;
+/** The slopes of the code length along activations. */
+export const DELTA_BITS = 12;
+/** Kernels keep a sample less this, so that 16-bit signed arithmetic orders samples rightly. */
+export const SAMPLE_BIAS = 32768;
 
 // The hidden states of the chain, in order: logistics, point masses, uniform, seen values.
 export const LEAVES = 16;
@@ -31,6 +35,8 @@ export const SHIFT_OUTPUT = 16;
 export const SCALE_OUTPUT = 17;
 export const COUPLING_OUTPUT = 18;
 export const HEAD_OUTPUTS = 24;
+/** The most couplings that any head has. */
+export const MAX_TERMS = 14;
 
 export const SHARED_INPUTS = 16;
 export const MEMORY_INPUTS = 32;
@@ -56,6 +62,26 @@ export const MEMORIES = 3;
 export const TAG_RADIUS = 3;
 /** 2^32 divided by the golden ratio, as a signed number. */
 export const HASH_MULTIPLIER = -1640531535;
+
+/** The wavefront: the least lag, which is over any radius, and the most rows under way at once. */
+export const MIN_LAG = 8;
+export const MAX_LANES = 256;
+/** How many lanes WASM's vectors run across. */
+export const GROUP = 8;
+
+// Learning while coding.
+/** A learning parameter has this many fraction bits more than the layers use. */
+export const FINE_BITS = 12;
+export const GRADIENT_SHIFT = 8;
+export const GRADIENT_LIMIT = (1 << 17) - 1;
+/** A gradient's mean size has this many fraction bits, and averages over up to 2^SIZE_BITS batches. */
+export const SIZE_BITS = 6;
+export const SIZE_FLOOR = 8;
+/** A step in units of the rate. */
+export const RATIO_BITS = 6;
+export const RATIO_LIMIT = 4 << RATIO_BITS;
+/** The rate stops falling after this many batches. */
+export const OLDEST_AGE = 1 << 15;
 
 export const SHORTCUT_CONTEXTS = 16;
 /** A shortcut's miss rate has 30 fraction bits and averages over up to 2^12 pixels. */

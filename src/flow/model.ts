@@ -31,7 +31,20 @@ export interface Architecture {
   headExtras: number;
 }
 
+/** How a network learns while it codes a plane of several lanes. */
+export interface Learning {
+  /** How many layers learn, counted back from a head's last and on through the trunk. */
+  depth: number;
+  /** A batch closes with the first step that brings it to this many modelled pixels. */
+  batch: number;
+  /** How far a parameter moves in the first batches, in units of 2^-17. */
+  rate: number;
+  /** After this many batches the rate has fallen half way to an eighth of that. */
+  patience: number;
+}
+
 export interface Network extends Architecture {
+  learning?: Learning;
   /** Laid out as `parameterLayout` says. Any values give a valid distribution. */
   parameters: Int16Array;
   /** The linear stage's weights for planes that bring none. */
@@ -87,6 +100,11 @@ export function trunkOutputs(architecture: Architecture): number {
   return architecture.trunk[architecture.trunk.length - 1];
 }
 
+/** How many layers lie between the trunk's inputs and a head's outputs. */
+export function layerDepth(architecture: Architecture): number {
+  return architecture.trunk.length + architecture.head.length + 1;
+}
+
 export function parameterLayout(architecture: Architecture): ParameterLayout {
   let count = 0;
   const stack = (firstInputs: number, widths: number[]): Layer[] =>
@@ -105,6 +123,10 @@ export function parameterLayout(architecture: Architecture): ParameterLayout {
 
 export function allLayers(layout: ParameterLayout): Layer[] {
   return [...layout.trunk, ...layout.heads.flat()];
+}
+
+export function learningLayers({ trunk, heads }: ParameterLayout, { depth }: Learning): Layer[] {
+  return [...trunk.slice(trunk.length + heads[0].length - depth), ...heads.flatMap((head) => head.slice(-depth))];
 }
 
 export function multipliesPerPixel(architecture: Architecture): number {

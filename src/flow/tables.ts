@@ -22,15 +22,28 @@ export function sigmoid(x: number): number {
   return x < 0 ? smaller : UNIT_MAX - smaller;
 }
 
+function logSteepness(network: Network, leaf: number): number {
+  const parameter = network.parameters[parameterLayout(network).leafShapes + LOGISTICS + leaf];
+  return clamp(parameter, -8 * PARAMETER_ONE, 8 * PARAMETER_ONE);
+}
+
+/** Each logistic's steepness with PARAMETER_BITS of fraction, as learning takes it. */
+export function steepnesses(network: Network): Int16Array {
+  return new Int16Array(LOGISTICS).map((_, leaf) => {
+    const log = logSteepness(network, leaf);
+    return Math.min(((PARAMETER_ONE + (log & (PARAMETER_ONE - 1))) << 8) >> (8 - (log >> PARAMETER_BITS)), UNIT_MAX);
+  });
+}
+
 /** Each logistic's CDF at TABLE_ROWS places, row by row, and the last row once more. */
 export function logisticTable(network: Network): Int16Array {
   const shapes = network.parameters.subarray(parameterLayout(network).leafShapes);
   const rowStep = PARAMETER_ONE >> (POSITION_BITS - ROW_FRACTION_BITS);
   const table = new Int16Array((TABLE_ROWS + 1) * LOGISTICS);
   for (let leaf = 0; leaf < LOGISTICS; leaf++) {
-    const logSteepness = clamp(shapes[LOGISTICS + leaf], -8 * PARAMETER_ONE, 8 * PARAMETER_ONE);
-    const mantissa = PARAMETER_ONE + (logSteepness & (PARAMETER_ONE - 1));
-    const shift = PARAMETER_BITS - (logSteepness >> PARAMETER_BITS);
+    const log = logSteepness(network, leaf);
+    const mantissa = PARAMETER_ONE + (log & (PARAMETER_ONE - 1));
+    const shift = PARAMETER_BITS - (log >> PARAMETER_BITS);
     let cdf = 0;
     for (let row = 0; row <= TABLE_ROWS; row++) {
       const place = (Math.min(row, TABLE_ROWS - 1) - (TABLE_ROWS - 1) / 2) * rowStep;

@@ -4,6 +4,8 @@ import { MAX_CHANNELS, MAX_HEAD_EXTRAS, MAX_LAYER_WIDTH, MAX_RADIUS } from '../f
 import {
   type Architecture,
   type FlowModel,
+  type Learning,
+  layerDepth,
   linearWeightCount,
   MAX_LAYERS,
   MAX_NETWORKS,
@@ -16,6 +18,13 @@ import { readShape, writeShape } from './shape.js';
 
 const MEMORIES = 1;
 const SHORTCUT = 2;
+const LEARNS = 4;
+
+const MIN_BATCH = 32;
+const MAX_BATCH = 1024;
+/** These two keep the rate's schedule within 31 bits. */
+const MAX_RATE = 4095;
+const MAX_PATIENCE = 2 ** 15;
 
 /** Zigzag codes, all low bytes and then all high ones, which deflate much better apart. */
 function writeWords(writer: ByteWriter, words: Int16Array): void {
@@ -35,7 +44,10 @@ function readEighths(reader: ByteReader, name: string, high: number): number {
 }
 
 function writeNetwork(writer: ByteWriter, network: Network): void {
-  writer.varint(network.channels).varint((network.memories ? MEMORIES : 0) | (network.shortcut ? SHORTCUT : 0));
+  const { memories, shortcut, learning } = network;
+  writer
+    .varint(network.channels)
+    .varint((memories ? MEMORIES : 0) | (shortcut ? SHORTCUT : 0) | (learning ? LEARNS : 0));
   writer.varint(network.differenceRadius).varint(network.residualRadius).varint(network.linearRadius);
   writer.varint(network.firstSeenChannel);
   for (const widths of [network.trunk, network.head]) {
@@ -43,8 +55,18 @@ function writeNetwork(writer: ByteWriter, network: Network): void {
     for (const width of widths) writer.varint(width / 8);
   }
   writer.varint(network.headExtras / 8);
+  if (learning) writer.varint(learning.depth).varint(learning.batch).varint(learning.rate).varint(learning.patience);
   writeWords(writer, network.linearWeights);
   writeWords(writer, network.parameters);
+}
+
+function readLearning(reader: ByteReader, layers: number): Learning {
+  return {
+    depth: reader.varint('a count of layers that learn', 1, layers),
+    batch: reader.varint('a batch size', MIN_BATCH, MAX_BATCH),
+    rate: reader.varint('a learning rate', 1, MAX_RATE),
+    patience: reader.varint('a patience', 1, MAX_PATIENCE),
+  };
 }
 
 function readNetwork(reader: ByteReader): Network {
@@ -54,7 +76,7 @@ function readNetwork(reader: ByteReader): Network {
       readEighths(reader, 'a layer width', MAX_LAYER_WIDTH),
     );
   const channels = reader.varint('a count of channels', 1, MAX_CHANNELS);
-  const flags = reader.varint("a network's flags", 0, MEMORIES | SHORTCUT);
+  const flags = reader.varint("a network's flags", 0, MEMORIES | SHORTCUT | LEARNS);
   const architecture: Architecture = {
     channels,
     memories: (flags & MEMORIES) !== 0,
@@ -67,8 +89,14 @@ function readNetwork(reader: ByteReader): Network {
     head: widths(0),
     headExtras: readEighths(reader, "a count of a head's inputs", MAX_HEAD_EXTRAS),
   };
+  const learning = flags & LEARNS ? readLearning(reader, layerDepth(architecture)) : undefined;
   const linearWeights = readWords(reader, linearWeightCount(architecture));
-  return { ...architecture, linearWeights, parameters: readWords(reader, parameterLayout(architecture).count) };
+  return {
+    ...architecture,
+    learning,
+    linearWeights,
+    parameters: readWords(reader, parameterLayout(architecture).count),
+  };
 }
 
 export function writeFlowModel(writer: ByteWriter, model: FlowModel): void {

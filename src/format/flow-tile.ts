@@ -1,5 +1,6 @@
 // What precedes the rANS stream of a tile that a general flow model coded.
 
+import { MAX_LANES, MIN_LAG } from '../flow/constants.js';
 import { MAX_CELL, MAX_DITHER_LEVELS, MIN_CELL } from '../flow/dither.js';
 import type { Lines } from '../flow/lines.js';
 import { type FlowModel, linearWeightCount, type Network } from '../flow/model.js';
@@ -36,10 +37,6 @@ const COLUMNS = 2;
 const ROWS = 4;
 const DITHER = 8;
 const KNOWN_EXTENSIONS = EXTENSION | LAG | COLUMNS | ROWS | DITHER;
-
-export const MIN_LAG = 8;
-/** The most rows that may be under way at once, which is the width over the lag. */
-export const MAX_LANES = 256;
 
 /** What a palette's sample is expected to be: the last colour's, moved as its first channel moved. */
 function expectedSample(palette: Uint16Array, channels: number, colour: number, channel: number): number {

@@ -14,14 +14,19 @@ export type ModelData = FlowModel | TreeModel;
 export const MODEL_MAGIC = fromLatin1('\x89PCM');
 export const MODEL_ID_BYTES = 8;
 export const MAX_MODEL_BYTES = 2 ** 27;
-const MODEL_VERSION = 1;
+const MODEL_VERSION = 2;
 const KINDS = ['tree', 'flow'];
+
+/** The lowest version that can hold the model, so that as many readers as possible take it. */
+function versionOf(model: ModelData): number {
+  return model.kind === 'flow' && model.networks.some((network) => network.learning) ? 2 : 1;
+}
 
 export function writeModelFile(model: ModelData): Uint8Array {
   const body = new ByteWriter();
   if (model.kind === 'tree') writeTreeModel(body, model);
   else writeFlowModel(body, model);
-  const writer = new ByteWriter().bytes(MODEL_MAGIC).byte(MODEL_VERSION).byte(KINDS.indexOf(model.kind));
+  const writer = new ByteWriter().bytes(MODEL_MAGIC).byte(versionOf(model)).byte(KINDS.indexOf(model.kind));
   writeDeflated(writer, body.finish(), deflate);
   return writer.uint32(crc32(writer.finish())).finish();
 }

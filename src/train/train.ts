@@ -84,7 +84,7 @@ async function flowPlan(
     ['states', 'components', 'tie', 'prior', 'grow', 'rank'],
     'to a flow model; name a tree structure, such as hclt',
   );
-  if (given) refuse(options, ['fresh', 'layers', 'head', 'radius'], 'when going on from a model');
+  if (given) refuse(options, ['fresh'], 'when going on from a model');
   if (options.backend === 'webgpu')
     throw new PczError('BACKEND_UNAVAILABLE', 'flow models train on the wasm back end; webgpu trains tree models');
   const effort = checkChoice('effort', options.effort ?? 'default', EFFORTS);

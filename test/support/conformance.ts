@@ -1,6 +1,8 @@
 // The one suite that every back end must pass: the same bytes as another, and each reads the other's.
 
 import { expect, test } from 'vitest';
+import { laneCount } from '../../src/flow/wavefront.js';
+import { joinLanes } from '../../src/format/lanes.js';
 import { range } from '../../src/numbers.js';
 import { Random } from '../../src/random.js';
 import { regionSkeleton } from '../../src/tree/structures/regions.js';
@@ -24,7 +26,38 @@ const PLANES = [
   ['black', 9, 9, 8],
   ['white', 9, 9, 16],
 ];
+const SMALL = { differenceRadius: 1, residualRadius: 2, linearRadius: 3, trunk: [24, 16], head: [8] };
+const WAVEFRONTS = [
+  [3, true, 150, 4, 400],
+  [1, false, 200, 1, 400],
+  [4, false, 10_000, 3, 4095],
+  [2, true, 100, 0, 0],
+];
+/** The last number is the lag. */
+const WIDE_PLANES = [
+  ['drawn', 75, 30, 8, 8],
+  ['smooth', 90, 3, 8, 9],
+  ['noise', 17, 7, 16, 16],
+  ['drawn', 9, 120, 8, 8],
+  ['smooth', 40, 9, 16, 11],
+  ['white', 30, 12, 8, 10],
+];
 const plain = (lists) => lists.map((list) => [...list]);
+
+/** Also decodes random bytes, as the fifth plane. */
+async function expectSameCoding(engine, standard, network, jobs) {
+  const streams = await standard.encodePlanes(network, jobs);
+  expect(plain(await engine.encodePlanes(network, jobs))).toEqual(plain(streams));
+
+  const coded = jobs.map((job, index) => ({ ...job, shape: job.plane, stream: streams[index] }));
+  const random = new Random(1);
+  const lanes = range(laneCount(jobs[4].plane, jobs[4].lag)).map(() => new Uint8Array(99).map(() => random.below(256)));
+  const garbage = { ...coded[4], stream: joinLanes(lanes) };
+  const decoded = plain(await engine.decodePlanes(network, [...coded, garbage]));
+  expect(decoded).toEqual(
+    plain([...jobs.map(({ plane }) => plane.data), ...(await standard.decodePlanes(network, [garbage]))]),
+  );
+}
 
 export function conformance(openEngine, standard) {
   test.for(NETWORKS)(
@@ -40,14 +73,22 @@ export function conformance(openEngine, standard) {
       planes.push({ ...planes[0], levels: 3, data: planes[0].data.map((value) => value % 3) });
       const { linearWeights } = network;
       const jobs = planes.map((plane) => ({ plane, linearWeights }));
-      const streams = await standard.encodePlanes(network, jobs);
-      expect(plain(await engine.encodePlanes(network, jobs))).toEqual(plain(streams));
+      await expectSameCoding(engine, standard, network, jobs);
+    },
+  );
 
-      const garbage = { shape: planes[4], linearWeights, stream: new Uint8Array(99).map(() => random.below(256)) };
-      const coded = [...planes.map((shape, index) => ({ shape, linearWeights, stream: streams[index] })), garbage];
-      const decoded = plain(await engine.decodePlanes(network, coded));
-      expect(decoded).toEqual(plain(await standard.decodePlanes(network, coded)));
-      expect(decoded.slice(0, -1)).toEqual(plain(planes.map((plane) => plane.data)));
+  test.for(WAVEFRONTS)(
+    'a wavefront of %i channels, memories %s, weights near %i, %i layers learning at the rate %i',
+    async ([channels, memories, size, depth, rate], context) => {
+      const random = new Random(size + channels);
+      const learning = depth ? { depth, batch: 32, rate, patience: 5 } : undefined;
+      const network = { ...randomNetwork(SMALL, channels, memories, size, random), learning };
+      const jobs = WIDE_PLANES.map(([content, width, height, depth, lag]) => ({
+        plane: { ...makeImage(content, width, height, channels, depth), levels: 2 ** depth },
+        linearWeights: network.linearWeights,
+        lag,
+      }));
+      await expectSameCoding(await openEngine(context), standard, network, jobs);
     },
   );
 

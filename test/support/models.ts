@@ -30,9 +30,10 @@ export function treeModel(trees, width, height = 1, channels = 1) {
   };
 }
 
-/** A large `size` makes sums wrap and activations saturate. */
-export function randomNetwork(effort, channels, memories, size, random) {
-  const architecture = presetArchitecture(effort, {}, channels, memories);
+/** `kind` is an effort, or changes to the default one. A large `size` makes sums wrap and activations saturate. */
+export function randomNetwork(kind, channels, memories, size, random) {
+  const [effort, changes] = typeof kind === 'string' ? [kind, {}] : ['default', kind];
+  const { learning, ...architecture } = { ...presetArchitecture(effort, {}, channels, memories), ...changes };
   const words = (count, scale) => new Int16Array(count).map(() => random.bell() * scale);
   return {
     ...architecture,

@@ -1,8 +1,10 @@
 import { expect, test } from 'vitest';
+import trainingWasm from '#kernels/training';
 import { scorePlanes } from '../../src/backend/wasm/flow.js';
 import { Machine } from '../../src/backend/wasm/machine.js';
 import { dataOf, loadModel } from '../../src/codec/models.js';
 import { unchangedRoute } from '../../src/flow/analysis.js';
+import { PARAMETER_BITS } from '../../src/flow/constants.js';
 import { allLayers, parameterLayout } from '../../src/flow/model.js';
 import { rowsOf } from '../../src/image.js';
 import { compress, decompress, train } from '../../src/index.js';
@@ -15,15 +17,18 @@ import { RecordPool } from '../../src/train/flow/records.js';
 import { coffee, expectSameImage, makeImage } from '../support/images.js';
 import { randomNetwork } from '../support/models.js';
 
+// Layers round their parameters to this grid.
+const onGrid = (value) => Math.round(value * 2 ** PARAMETER_BITS) / 2 ** PARAMETER_BITS;
+
 test.each([
   [3, true],
   [1, false],
 ])('gradients match finite differences: %i channels, memories %s', async (channels, memories) => {
   const random = new Random(channels);
   const architecture = { ...randomNetwork('default', channels, memories, 0, random), trunk: [16, 8], head: [8] };
-  const machine = await Machine.create();
-  const planes = ['smooth', 'drawn'].map((content) => unchangedRoute(makeImage(content, 16, 12, channels)).plane);
-  const pool = new RecordPool(machine, {
+  const machine = await Machine.of(trainingWasm);
+  const planes = [unchangedRoute(makeImage('smooth', 64, 64, channels)).plane];
+  const pool = new RecordPool(machine, await Machine.create(), {
     architecture,
     linearWeights: architecture.linearWeights,
     planes,
@@ -34,8 +39,8 @@ test.each([
   const runs = range(pool.runs).map((run) => pool.addressOf(run));
   const backprop = new Backprop(machine, architecture);
   const layout = parameterLayout(architecture);
-  const parameters = firstParameters(architecture, random).map(
-    (value, at) => value + (at < layout.chains ? 0.05 : 1) * random.bell(),
+  const parameters = firstParameters(architecture, random).map((value, at) =>
+    onGrid(value + (at < layout.chains ? 0.05 : 1) * random.bell()),
   );
   backprop.setParameters(parameters);
   const { gradient } = backprop.lossAndGradient(runs);
@@ -48,21 +53,24 @@ test.each([
     layout.count,
   ];
   for (const [group, start] of boundaries.slice(0, -1).entries()) {
-    // Along the gradient with random weights, so that the slope is far above the floats' noise.
+    // Along the gradient with random weights, so that the slope is far above the rounding's noise.
     const direction = gradient.map((value, at) =>
       at >= start && at < boundaries[group + 1] ? Math.sign(value) * random.fraction() : 0,
     );
     const slope = sum(direction.map((step, at) => step * gradient[at]));
-    const length = Math.min(0.1 / slope, 0.02);
-    const [above, below] = [length, -length].map((step) => {
-      backprop.setParameters(parameters.map((value, at) => value + step * direction[at]));
+    const length = Math.min(Math.max(8 / slope, 0.004), 0.03);
+    const steps = direction.map((step) => onGrid(length * step));
+    const [above, below] = [1, -1].map((sign) => {
+      backprop.setParameters(parameters.map((value, at) => value + sign * steps[at]));
       return backprop.loss(runs);
     });
-    expect(Math.abs((above - below) / (2 * length) / slope - 1), `parameters from ${start}`).toBeLessThan(0.03);
+    const expected = 2 * sum(steps.map((step, at) => step * gradient[at]));
+    // Activations are rounded too, which moves the loss by up to half a nat.
+    expect(Math.abs(above - below - expected), `parameters from ${start}`).toBeLessThan(0.03 * expected + 0.5);
   }
 });
 
-test('the integer coder charges within 0.5% of what the float model does', async () => {
+test('the coder charges within 0.5% of what training counts', async () => {
   const network = dataOf(await loadModel('default')).networks.find((each) => each.channels === 3 && !each.memories);
   const { plane } = unchangedRoute(rowsOf(coffee(), 100, 120));
   const { linearWeights } = network;
@@ -73,9 +81,9 @@ test('the integer coder charges within 0.5% of what the float model does', async
     maxBytes: 1e8,
     seed: 1,
   });
-  const floatBits = learner.measure(dequantise(network.parameters)).loss / Math.LN2;
-  const integerBits = sum(scorePlanes(await Machine.create(), network, [{ plane, linearWeights }])[0]);
-  expect(Math.abs(integerBits / floatBits - 1)).toBeLessThan(0.005);
+  const trainingBits = learner.measure(dequantise(network.parameters)).loss / Math.LN2;
+  const [bits] = await scorePlanes(network, [{ plane, linearWeights }]);
+  expect(Math.abs(sum(bits) / trainingBits - 1)).toBeLessThan(0.005);
 });
 
 test('training beats the built-in model on unseen images of the same kind, and repeats with its seed', async () => {

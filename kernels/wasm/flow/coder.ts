@@ -1,200 +1,107 @@
-// Walks a plane of interleaved u16 samples, a row per call so that V8 can swap in optimised code.
-// Encoding, decoding and recording for training share the walk, and so see the same contexts.
+// Codes the walk's groups with the network, which may learn from each batch of them.
 
-import { CDF_TOTAL } from '../../../src/coder/constants';
-import { MEMORIES } from '../../../src/flow/constants';
-import { consumeSymbol, currentSlot, DECODER_BYTES, openDecoder, SYMBOL_BYTES, storeSymbol } from '../rans';
-import { fillInputs, openInputs } from './inputs';
-import { predictFromNeighbours } from './linear';
-import {
-  LONGEST,
-  lookUp,
-  nearbyHits,
-  nextHitRow,
-  openMemories,
-  recalled,
-  recalledTag,
-  remember,
-  SHORTCUT_HIT,
-  setHits,
-  streak,
-} from './memories';
-import { advanceChain, buildMixture, interval, observe, openMixture, resetChain } from './mixture';
-import { runHead, runTrunk } from './network';
-import { channelOf, nextRow, openPlanes, pixelInRow, pushPixel, tagWindow } from './planes';
-import { beginRecord, endRecord, keepsRun, recordSample } from './records';
-import { describeSample, finishSample, pixelContext, pixelResiduals, pixelValues, startPixel } from './sample';
-import { decodeValue } from './search';
-import { openSeen } from './seen';
-import { channels, hasMemories, hasShortcut, setPlane, width } from './setup';
-import { flatContext, hitFrequency, learnShortcut, openShortcuts, repeatContext } from './shortcut';
+import { HEAD_OUTPUTS, LEAVES, VALUE_BITS } from '../../../src/flow/constants';
+import { learn, rateAfter, startLearning } from '../layers/learning';
+import { packedBytes } from '../layers/products';
+import { codeSamples } from '../mixture/code';
+import { storeDeltas } from '../mixture/deltas';
+import { get, LONG, SHORT, set, size, TERMS, VALUE } from '../mixture/group';
+import { MEAN } from '../mixture/place';
+import { Plane } from './lanes';
+import { extrasOffset, gatherTrunkDeltas, head, runHead, trunk } from './network';
+import { describeSamples, EXTRAS, finishSamples, loadValues, normalisedErrors, startPixels } from './samples';
+import { channels, firstSeenChannel } from './setup';
+import { openWalk, stepRasters, stepWavefront, Task, task } from './walk';
 
-enum Task {
-  Encode = 0,
-  Decode = 1,
-  Record = 2,
+/** A call does this many steps, so that V8 can swap in optimised code between calls. */
+const STEPS_PER_CALL: i32 = 64;
+
+let chains: usize = 0;
+/** How many pixels close a batch, or 0 if nothing learns. */
+let batchPixels: usize = 0;
+let firstRate: i32 = 0;
+let patience: i32 = 0;
+let batches: i32 = 0;
+/** The pixels of the batch so far. */
+let rows: usize = 0;
+
+function errors(half: usize): v128 {
+  return i32x4.sub(i32x4.shl(get(VALUE, half), VALUE_BITS), get(MEAN, half));
 }
 
-enum Shortcut {
-  None = 0,
-  Hit = 1,
-  Miss = 2,
+/** A sample's error is a term of the later channels' means, and an input of their heads. */
+function passErrorsOn(channel: i32): void {
+  set(TERMS + channel * LONG, 0, errors(0));
+  set(TERMS + channel * LONG, 16, errors(16));
+  v128.store(channel * SHORT, normalisedErrors(channel, errors(0), errors(16)), EXTRAS);
 }
 
-const DECODER = memory.data(DECODER_BYTES, 16);
-/** The longest memory's hit flag at west, north and north-east. */
-const REPEATING: i32 = 0x1101 << LONGEST;
-const ALL_HITS: i32 = 2 * SHORTCUT_HIT - 1;
-
-let task: Task = Task.Encode;
-let samples: usize = 0;
-let nextSymbol: usize = 0;
-/** If not 0, receives for each pixel the address after its last symbol. */
-let pixelEnds: usize = 0;
-/** How many pixels in a row shortcuts have just coded. */
-let shortcutRun: i32 = 0;
-
-export function openPlane(address: usize, planeWidth: i32, planeHeight: i32, levels: i32): void {
-  samples = address;
-  shortcutRun = 0;
-  setPlane(planeWidth, planeHeight, levels);
-  openPlanes();
-  openInputs();
-  openSeen();
-  openMixture();
-  openShortcuts();
-  if (hasMemories) openMemories();
-}
-
-/** `symbols` has room for one symbol more than a pixel has channels, per pixel. */
-export function startEncoding(symbols: usize, pixelEndsAt: usize): void {
-  task = Task.Encode;
-  nextSymbol = symbols;
-  pixelEnds = pixelEndsAt;
-}
-
-export function symbolsEnd(): usize {
-  return nextSymbol;
-}
-
-export function startDecoding(bytes: usize, length: usize): void {
-  task = Task.Decode;
-  pixelEnds = 0;
-  openDecoder(DECODER, bytes, length);
-}
-
-export function startRecording(): void {
-  task = Task.Record;
-  pixelEnds = 0;
-}
-
-function emit(start: i32, frequency: i32): void {
-  storeSymbol(nextSymbol, start, frequency);
-  nextSymbol += SYMBOL_BYTES;
-}
-
-function knownPixel(at: usize): u64 {
-  return load<u64>(at) & (u64.MAX_VALUE >> (64 - channels * 16));
-}
-
-/** Codes whether the pixel is `expected`, and if so finishes it. */
-function codeShortcut(x: i32, y: i32, at: usize, context: i32, expected: u64, tag: i32): Shortcut {
-  const frequency = hitFrequency(context);
-  const hit = task === Task.Decode ? currentSlot(DECODER) < frequency : knownPixel(at) === expected;
-  const start = hit ? 0 : frequency;
-  const length = hit ? frequency : CDF_TOTAL - frequency;
-  if (task === Task.Decode) consumeSymbol(DECODER, start, length);
-  else if (task === Task.Encode) emit(start, length);
-  learnShortcut(context, hit);
-  if (!hit) return Shortcut.Miss;
-  for (let channel = 0; channel < channels; channel++) store<u16>(at + channel * 2, channelOf(expected, channel));
-  pushPixel(x, y, expected, 0, tag);
-  if (hasMemories) setHits(x, ALL_HITS);
-  return Shortcut.Hit;
-}
-
-/** Also looks up the memories, unless the pixel turns out to be flat. */
-function tryShortcut(x: i32, y: i32, at: usize): Shortcut {
-  const first = tagWindow().firstVector(x);
-  const second = v128.load(tagWindow().vectors(x), 16);
-  const third = v128.load(tagWindow().vectors(x), 32);
-  const westTag = tagWindow().west(x);
-  const west = i16x8.splat(i16(westTag));
-  const unlikeWest = v128.or(v128.or(v128.xor(first, west), v128.xor(second, west)), v128.xor(third, west));
-  const isFlat = hasShortcut && (x | y) !== 0 && !v128.any_true(unlikeWest);
-  if (isFlat && codeShortcut(x, y, at, flatContext(shortcutRun), pixelInRow(x - 1), westTag) === Shortcut.Hit) {
-    return Shortcut.Hit;
-  }
-  if (hasMemories) lookUp(first, second, third);
-  if (isFlat) return Shortcut.Miss;
-  if (!hasShortcut || !hasMemories || (nearbyHits(x) & REPEATING) !== REPEATING || streak(LONGEST) < 2) {
-    return Shortcut.None;
-  }
-  const expected = recalled(LONGEST);
-  const outcome = codeShortcut(x, y, at, repeatContext(streak(LONGEST)), expected, recalledTag(LONGEST));
-  if (outcome === Shortcut.Hit) remember(LONGEST, expected, recalledTag(LONGEST));
-  return outcome;
-}
-
-function codeSamples(x: i32, y: i32, at: usize, missedShortcut: bool): void {
-  if (x === 0 || shortcutRun > 0) resetChain();
-  fillInputs(x, y, missedShortcut);
-  runTrunk();
+function codePixels(): void {
+  const decodes = task === Task.Decode;
+  const stride: usize = HEAD_OUTPUTS * 2;
+  startPixels(trunk.first.inputRow(rows), trunk.first.stride);
+  trunk.forward(rows, size);
   for (let channel = 0; channel < channels; channel++) {
-    describeSample(channel);
-    advanceChain(channel);
-    runHead();
-    buildMixture(channel);
-    if (task === Task.Decode) store<u16>(at + channel * 2, decodeValue(DECODER, channel));
-    const value = i32(load<u16>(at + channel * 2));
-    if (task === Task.Encode) {
-      const bounds = interval(value);
-      emit(i32(bounds), i32(bounds >> 32) - i32(bounds));
-    }
-    observe(channel, value);
-    finishSample(channel, value);
+    const own = head(channel);
+    const matrix = chains + channel * packedBytes(LEAVES, LEAVES);
+    if (!decodes) loadValues(channel);
+    describeSamples(channel, own.first.inputRow(rows) + extrasOffset(channel, 0), own.first.stride);
+    runHead(channel, rows, size);
+    codeSamples(decodes, own.last.outputRow(rows), stride, matrix, channel, channel >= firstSeenChannel);
+    if (batchPixels > 0) storeDeltas(own.last.outputDeltas + rows * stride, stride, channel);
+    if (channel < channels - 1) passErrorsOn(channel);
+    finishSamples(channel);
   }
+  if (batchPixels > 0) rows += size;
 }
 
-function recordSamples(x: i32, y: i32, at: usize, missedShortcut: bool): void {
-  beginRecord();
-  if (keepsRun) fillInputs(x, y, missedShortcut);
-  for (let channel = 0; channel < channels; channel++) {
-    const value = i32(load<u16>(at + channel * 2));
-    if (keepsRun) {
-      describeSample(channel);
-      recordSample(channel, value);
-    }
-    finishSample(channel, value);
-  }
-  endRecord(x === 0 || shortcutRun > 0);
+/** The network must be open. `chainsAt` holds a packed matrix per channel. */
+export function openCoder(decodes: bool, chainsAt: usize): void {
+  chains = chainsAt;
+  batchPixels = 0;
+  rows = 0;
+  openWalk(decodes ? Task.Decode : Task.Encode, codePixels);
 }
 
-function modelPixel(x: i32, y: i32, at: usize, missedShortcut: bool): void {
-  predictFromNeighbours(x);
-  startPixel(x);
-  if (task === Task.Record) recordSamples(x, y, at, missedShortcut);
-  else codeSamples(x, y, at, missedShortcut);
-  const tag = pixelContext >>> 16;
-  pushPixel(x, y, pixelValues, pixelResiduals, tag);
-  if (!hasMemories) return;
-  let hits = 0;
-  for (let index = 0; index < MEMORIES; index++) hits |= remember(index, pixelValues, tag);
-  setHits(x, hits);
+/** The last `depth` layers are to learn. The network must have room for a batch and a step. */
+export function openLearning(depth: i32, pixels: usize, rate: i32, halfWay: i32): void {
+  batchPixels = pixels;
+  firstRate = rate;
+  patience = halfWay;
+  batches = 0;
+  for (let channel = 0; channel < channels; channel++) startLearning(head(channel), depth);
+  startLearning(trunk, depth - head(0).count);
 }
 
-export function codeRow(y: i32): void {
-  let at = samples + y * width * channels * 2;
-  for (let x = 0; x < width; x++, at += channels * 2) {
-    const shortcut = tryShortcut(x, y, at);
-    if (shortcut === Shortcut.Hit) {
-      shortcutRun++;
-    } else {
-      modelPixel(x, y, at, shortcut === Shortcut.Miss);
-      shortcutRun = 0;
-    }
-    if (pixelEnds !== 0) store<u32>(pixelEnds + (y * width + x) * 4, nextSymbol);
+function learnBatch(): void {
+  const rate = rateAfter(batches, firstRate, patience);
+  for (let channel = 0; channel < channels; channel++) learn(head(channel), rows, batches, rate);
+  if (trunk.last.learningState !== 0) {
+    gatherTrunkDeltas(rows);
+    learn(trunk, rows, batches, rate);
   }
-  nextRow();
-  if (hasMemories) nextHitRow();
+  batches++;
+  rows = 0;
+}
+
+/** Returns whether there is more to do. */
+export function codeWavefront(plane: Plane): bool {
+  for (let left = STEPS_PER_CALL; left > 0 && plane.pixelsLeft > 0; left--) {
+    stepWavefront(plane);
+    if (batchPixels > 0 && rows >= batchPixels) learnBatch();
+  }
+  return plane.pixelsLeft > 0;
+}
+
+export function codeRasters(planes: usize, count: i32): bool {
+  for (let left = STEPS_PER_CALL; left > 0; left--) if (!stepRasters(planes, count)) return false;
+  return true;
+}
+
+export function laneOf(plane: Plane, index: i32): usize {
+  return changetype<usize>(plane.lane(index));
+}
+
+export function setPixelEnds(plane: Plane, address: usize): void {
+  plane.pixelEnds = address;
 }

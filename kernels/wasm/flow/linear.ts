@@ -1,73 +1,89 @@
-// The linear stage. Per predicted channel the weights are one window per input channel, each
-// padded with zeros to whole vectors, then one vector of weights on the pixel's earlier channels.
+// The linear stage. Its weights are, for each pair of terms from the neighbours, both weights for
+// each of four channels. Then come i32 weights as [earlier channel of the pixel][channel].
 
-import { LINEAR_WEIGHT_BITS, MAX_CHANNELS, MAX_RADIUS, VALUE_BITS } from '../../../src/flow/constants';
-import { clamp, dot, sumEach } from '../simd';
-import { linearWindow, SAMPLE_BIAS } from './planes';
-import { channels, levels, linearRadius, windowSize } from './setup';
+import { LINEAR_WEIGHT_BITS, MAX_CHANNELS, SAMPLE_BIAS, VALUE_BITS } from '../../../src/flow/constants';
+import { all } from '../mixture/fixed';
+import { get, LEVELS, LONG, SHORT, set, VALUE, widened } from '../mixture/group';
+import { dot } from '../simd';
+import { zipHigh, zipLow } from '../transpose';
+import { LINEAR_WINDOW, neighbour, windowEnd } from './neighbours';
+import { channels, linearRadius } from './setup';
 
-const DIFFERENCES = memory.data(MAX_CHANNELS * 4 * MAX_RADIUS * (MAX_RADIUS + 1), 16);
-const BASES = memory.data(16, 16);
-const SUMS = memory.data(16, 16);
+/** Per channel, a short column of the mean of west and north, less SAMPLE_BIAS. */
+export const BASES = memory.data(MAX_CHANNELS * SHORT, 32);
+const SUMS = memory.data(MAX_CHANNELS * LONG, 32);
 
 let weights: usize = 0;
-let windowBytes: usize = 0;
-let channelBytes: usize = 0;
+let pixelWeights: usize = 0;
 
-/** `address` must have room for four channels' weights, whatever the plane has. */
 export function setLinearWeights(address: usize): void {
   weights = address;
-  windowBytes = (windowSize(linearRadius) * 2 + 15) & ~15;
-  channelBytes = windowBytes * channels + 16;
-}
-
-/** The mean of west and north, which neighbours are measured from. */
-export function base(channel: i32): i32 {
-  return load<i32>(BASES + channel * 4);
+  pixelWeights = address + channels * linearRadius * (linearRadius + 1) * 16;
 }
 
 /** Sums the part of every channel's prediction that comes from the neighbours. */
-export function predictFromNeighbours(x: i32): void {
-  const bytes = windowBytes;
-  let end = DIFFERENCES;
-  for (let channel = 0; channel < channels; channel++) {
-    const window = linearWindow(channel);
-    const biasedBase = (window.west(x) + window.north(x)) >> 1;
-    store<i32>(BASES + channel * 4, biasedBase + SAMPLE_BIAS);
-    const bases = i16x8.splat(i16(biasedBase));
-    const vectors = window.vectors(x);
-    v128.store(end, i16x8.sub_sat_s(window.firstVector(x), bases));
-    for (let at: usize = 16; at < bytes; at += 16) {
-      v128.store(end + at, i16x8.sub_sat_s(v128.load(vectors + at), bases));
-    }
-    end += bytes;
+export function predictFromNeighbours(): void {
+  const end = windowEnd(LINEAR_WINDOW, linearRadius);
+  let weight = weights;
+  let a = all(0);
+  let b = a;
+  let c = a;
+  let d = a;
+  let e = a;
+  let f = a;
+  let g = a;
+  let h = a;
+  for (let column: usize = 0; column < SHORT * channels; column += SHORT) {
+    const west = v128.load(neighbour(-1, 0) + column);
+    const north = v128.load(neighbour(0, -1) + column);
+    const bases = i16x8.add(v128.and(west, north), i16x8.shr_s(v128.xor(west, north), 1));
+    v128.store(column, bases, BASES);
+    let place = LINEAR_WINDOW;
+    do {
+      const first = i16x8.sub_sat_s(v128.load(load<u32>(place) + column), bases);
+      const second = i16x8.sub_sat_s(v128.load(load<u32>(place, 8) + column), bases);
+      const low = zipLow(first, second);
+      const high = zipHigh(first, second);
+      a = i32x4.add(a, dot(low, v128.load32_splat(weight)));
+      b = i32x4.add(b, dot(high, v128.load32_splat(weight)));
+      c = i32x4.add(c, dot(low, v128.load32_splat(weight, 4)));
+      d = i32x4.add(d, dot(high, v128.load32_splat(weight, 4)));
+      e = i32x4.add(e, dot(low, v128.load32_splat(weight, 8)));
+      f = i32x4.add(f, dot(high, v128.load32_splat(weight, 8)));
+      g = i32x4.add(g, dot(low, v128.load32_splat(weight, 12)));
+      h = i32x4.add(h, dot(high, v128.load32_splat(weight, 12)));
+      weight += 16;
+      place += 16;
+    } while (place < end);
   }
-
-  const stride = channelBytes;
-  let first = i32x4.splat(0);
-  let second = first;
-  let third = first;
-  let fourth = first;
-  for (let at = DIFFERENCES, weight = weights; at < end; at += 16, weight += 16) {
-    const differences = v128.load(at);
-    first = i32x4.add(first, dot(differences, v128.load(weight)));
-    second = i32x4.add(second, dot(differences, v128.load(weight + stride)));
-    third = i32x4.add(third, dot(differences, v128.load(weight + stride * 2)));
-    fourth = i32x4.add(fourth, dot(differences, v128.load(weight + stride * 3)));
-  }
-  v128.store(SUMS, sumEach(first, second, third, fourth));
+  set(SUMS, 0, a);
+  set(SUMS, 16, b);
+  set(SUMS + LONG, 0, c);
+  set(SUMS + LONG, 16, d);
+  set(SUMS + 2 * LONG, 0, e);
+  set(SUMS + 2 * LONG, 16, f);
+  set(SUMS + 3 * LONG, 0, g);
+  set(SUMS + 3 * LONG, 16, h);
 }
 
-export function prediction(channel: i32): i32 {
-  const change = load<i32>(SUMS + channel * 4) >> (LINEAR_WEIGHT_BITS - VALUE_BITS);
-  return clamp((base(channel) << VALUE_BITS) + change, 0, (levels - 1) << VALUE_BITS);
+export function bases(channel: i32, half: usize): v128 {
+  return i32x4.add(widened(BASES + channel * SHORT, half), all(SAMPLE_BIAS));
 }
 
-/** Adds a sample's part to the predictions of the channels after it. */
-export function predictFromSample(channel: i32, value: i32): void {
-  const difference = value - base(channel);
+export function predictions(channel: i32, half: usize): v128 {
+  const changes = i32x4.shr_s(get(SUMS + channel * LONG, half), LINEAR_WEIGHT_BITS - VALUE_BITS);
+  const wanted = i32x4.add(i32x4.shl(bases(channel, half), VALUE_BITS), changes);
+  return i32x4.min_s(i32x4.max_s(wanted, all(0)), i32x4.shl(i32x4.sub(get(LEVELS, half), all(1)), VALUE_BITS));
+}
+
+/** Adds the coded samples' part to the predictions of the channels after theirs. */
+export function predictFromSamples(channel: i32): void {
+  const low = i32x4.sub(get(VALUE, 0), bases(channel, 0));
+  const high = i32x4.sub(get(VALUE, 16), bases(channel, 16));
   for (let later = channel + 1; later < channels; later++) {
-    const weight = i32(load<i16>(weights + (later + 1) * channelBytes - 16 + channel * 2));
-    store<i32>(SUMS + later * 4, load<i32>(SUMS + later * 4) + weight * difference);
+    const factors = v128.load32_splat(pixelWeights + (channel * MAX_CHANNELS + later) * 4);
+    const sums = SUMS + later * LONG;
+    set(sums, 0, i32x4.add(get(sums, 0), i32x4.mul(low, factors)));
+    set(sums, 16, i32x4.add(get(sums, 16), i32x4.mul(high, factors)));
   }
 }

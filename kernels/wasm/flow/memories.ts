@@ -5,94 +5,99 @@
 import { HASH_MULTIPLIER, MEMORIES } from '../../../src/flow/constants';
 import { allocateZeros } from '../arena';
 import { clamp, dot, sumEach } from '../simd';
-import { areaBits, width } from './setup';
+import { tagRow } from './history';
+import { Lane, Plane } from './lanes';
 
 export const LONGEST: i32 = MEMORIES - 1;
-/** The hit flag of a pixel that a shortcut coded, beside one flag per memory. */
-export const SHORTCUT_HIT: i32 = 1 << MEMORIES;
+/** Every memory's hit flag, and that of a pixel which a shortcut coded. */
+export const ALL_HITS: i32 = (2 << MEMORIES) - 1;
 
 const ENTRY_BYTES: usize = 16;
 const MAX_STREAK: i32 = 255;
-const HASHES = memory.data(16, 16);
-const ENTRIES = memory.data(16, 16);
+const MULTIPLIERS = memory.data(MEMORIES * 64, 64);
 
-let multipliers: usize = 0;
-let tables: usize = 0;
-let tableBits: i32 = 0;
-/** One byte of hit flags per pixel, with a margin of zeros. */
-let hits: usize = 0;
-let hitsAbove: usize = 0;
-
-/** `address` holds, per memory, one multiplier for each of the tag window's 24 places. */
+/** Per memory, a vector of multipliers for each of the four rows of tags, from the pixel's own up. */
 export function setMemoryMultipliers(address: usize): void {
-  multipliers = address;
+  memory.copy(MULTIPLIERS, address, MEMORIES * 64);
 }
 
-export function openMemories(): void {
-  tableBits = clamp(areaBits, 10, 17);
-  tables = allocateZeros((MEMORIES * ENTRY_BYTES) << tableBits);
-  hits = allocateZeros(width + 2) + 1;
-  hitsAbove = allocateZeros(width + 2) + 1;
+export function openMemories(plane: Plane, areaBits: i32): void {
+  plane.memoryBits = clamp(areaBits, 10, 17);
+  plane.memories = allocateZeros((MEMORIES * ENTRY_BYTES) << plane.memoryBits);
 }
 
-export function nextHitRow(): void {
-  const finished = hits;
-  hits = hitsAbove;
-  hitsAbove = finished;
+function hashLanes(index: i32, up: i32, tags: v128): v128 {
+  return dot(tags, v128.load(MULTIPLIERS + index * 64 + up * 16));
 }
 
-function hashLanes(index: i32, first: v128, second: v128, third: v128): v128 {
-  const at = multipliers + index * 48;
-  const two = i32x4.add(dot(first, v128.load(at)), dot(second, v128.load(at, 16)));
-  return i32x4.add(two, dot(third, v128.load(at, 32)));
+function hash(lane: Lane, index: i32): u32 {
+  return load<u32>(changetype<usize>(lane) + index * 4, offsetof<Lane>('hashes'));
 }
 
-/** Finds each memory's entry for the given tag window. */
-export function lookUp(first: v128, second: v128, third: v128): void {
-  const longest = hashLanes(2, first, second, third);
-  const hashes = sumEach(hashLanes(0, first, second, third), hashLanes(1, first, second, third), longest, longest);
-  v128.store(HASHES, hashes);
-  const slots = i32x4.shr_u(i32x4.mul(hashes, i32x4.splat(HASH_MULTIPLIER)), 32 - tableBits);
-  const numbers = i32x4.add(slots, i32x4.shl(i32x4(0, 1, 2, 2), tableBits));
-  v128.store(ENTRIES, i32x4.add(i32x4.shl(numbers, 4), i32x4.splat(tables)));
-}
-
-function entry(index: i32): usize {
-  return load<u32>(ENTRIES + index * 4);
+function entry(lane: Lane, index: i32): usize {
+  return load<u32>(changetype<usize>(lane) + index * 4, offsetof<Lane>('entries'));
 }
 
 /** 0 when the memory has nothing for these neighbours. */
-export function streak(index: i32): i32 {
-  const matches = load<u32>(entry(index), 8) === load<u32>(HASHES + index * 4);
-  return select<i32>(load<u16>(entry(index), 14), 0, matches);
+export function streak(lane: Lane, index: i32): i32 {
+  return load<i32>(changetype<usize>(lane) + index * 4, offsetof<Lane>('streaks'));
 }
 
-export function recalled(index: i32): u64 {
-  return load<u64>(entry(index));
+function setStreak(lane: Lane, index: i32, value: i32): void {
+  store<i32>(changetype<usize>(lane) + index * 4, value, offsetof<Lane>('streaks'));
 }
 
-export function recalledTag(index: i32): i32 {
-  return load<u16>(entry(index), 12);
+/** Finds each memory's entry for the lane's neighbours. Memory i reaches i + 1 rows up. */
+export function lookUp(lane: Lane): void {
+  const own = tagRow(lane, 0);
+  const first = tagRow(lane, 1);
+  const second = tagRow(lane, 2);
+  const short = i32x4.add(hashLanes(0, 0, own), hashLanes(0, 1, first));
+  const middle = i32x4.add(i32x4.add(hashLanes(1, 0, own), hashLanes(1, 1, first)), hashLanes(1, 2, second));
+  const near = i32x4.add(hashLanes(2, 0, own), hashLanes(2, 1, first));
+  const long = i32x4.add(near, i32x4.add(hashLanes(2, 2, second), hashLanes(2, 3, tagRow(lane, 3))));
+  const hashes = sumEach(short, middle, long, long);
+  const bits = lane.plane.memoryBits;
+  const slots = i32x4.shr_u(i32x4.mul(hashes, i32x4.splat(HASH_MULTIPLIER)), 32 - bits);
+  const numbers = i32x4.add(slots, i32x4.shl(i32x4(0, 1, 2, 2), bits));
+  lane.hashes = hashes;
+  lane.entries = i32x4.add(i32x4.shl(numbers, 4), i32x4.splat(lane.plane.memories));
 }
 
-/** Stores the pixel, and returns the memory's hit flag. */
-export function remember(index: i32, pixel: u64, tag: i32): i32 {
-  const before = select<i32>(streak(index), 0, recalled(index) === pixel);
-  const at = entry(index);
-  store<u64>(at, pixel);
-  store<u32>(at, load<u32>(HASHES + index * 4), 8);
-  store<u16>(at, tag, 12);
-  store<u16>(at, min(before + 1, MAX_STREAK), 14);
-  return i32(before > 0) << index;
+/** Reads a memory's entry. Most of a shortcut's pixels need only the longest. */
+export function recall(lane: Lane, index: i32): void {
+  const at = entry(lane, index);
+  setStreak(lane, index, select<i32>(load<u16>(at, 14), 0, load<u32>(at, 8) === hash(lane, index)));
 }
 
-export function setHits(x: i32, flags: i32): void {
-  store<u8>(hits + x, flags);
+export function recalled(lane: Lane, index: i32): u64 {
+  return load<u64>(entry(lane, index));
 }
 
-/** The hit flags of west, north-west, north and north-east, four bits each. */
-export function nearbyHits(x: i32): i32 {
-  const above = hitsAbove + x - 1;
-  const west = i32(load<u8>(hits + x - 1));
-  return west | (i32(load<u8>(above)) << 4) | (i32(load<u8>(above, 1)) << 8) | (i32(load<u8>(above, 2)) << 12);
+export function recalledTag(lane: Lane, index: i32): i32 {
+  return load<u16>(entry(lane, index), 12);
+}
+
+/** Readies the memories from `first` on to store the pixel, and returns their hit flags. */
+export function remember(lane: Lane, first: i32, pixel: u64, tag: i32): i32 {
+  let hits = 0;
+  for (let index = first; index < MEMORIES; index++) {
+    const before = select<i32>(streak(lane, index), 0, recalled(lane, index) === pixel);
+    setStreak(lane, index, min(before + 1, MAX_STREAK));
+    hits |= i32(before > 0) << index;
+  }
+  lane.pixel = pixel;
+  lane.tag = tag;
+  lane.unsaved = first;
+  return hits;
+}
+
+export function saveMemories(lane: Lane): void {
+  for (let index = lane.unsaved; index < MEMORIES; index++) {
+    const at = entry(lane, index);
+    store<u64>(at, lane.pixel);
+    store<u32>(at, hash(lane, index), 8);
+    store<u32>(at, lane.tag | (streak(lane, index) << 16), 12);
+  }
+  lane.unsaved = MEMORIES;
 }

@@ -1,60 +1,75 @@
-// Runs the trunk and the heads. Their matrices lie one after another in the order of use.
+// A flow's trunk and its head per channel. A head's input row is the trunk's output, then extras.
 
-import { HEAD_OUTPUTS, MAX_LAYER_WIDTH, PARAMETER_BITS } from '../../../src/flow/constants';
-import { multiply } from '../dense';
-import { INPUTS } from './inputs';
-import { SAMPLE } from './sample';
-import { headExtras, inputCount } from './setup';
+import { MAX_CHANNELS } from '../../../src/flow/constants';
+import { Stack } from '../layers/stack';
 
-export const OUTPUTS = memory.data(HEAD_OUTPUTS * 2, 64);
-const HIDDEN = memory.data(MAX_LAYER_WIDTH * 4, 64);
+const HEADS = memory.data(MAX_CHANNELS * 4, 16);
 
-let matrices: usize = 0;
-/** Layer widths as i32, each list ended by 0. */
-let trunkWidths: usize = 0;
-let headWidths: usize = 0;
-let nextMatrix: usize = 0;
-let trunkOutputs: i32 = 0;
+export let trunk: Stack = changetype<Stack>(0);
+let headCount: i32 = 0;
 
-export function setLayers(matricesAt: usize, trunkAt: usize, headAt: usize): void {
-  matrices = matricesAt;
-  trunkWidths = trunkAt;
-  headWidths = headAt;
+export function head(channel: i32): Stack {
+  return load<Stack>(HEADS + channel * 4);
 }
 
-function otherHidden(input: usize): usize {
-  return input === HIDDEN ? HIDDEN + MAX_LAYER_WIDTH * 2 : HIDDEN;
-}
-
-function runLayer(matrix: usize, input: usize, inputs: i32, output: usize, outputs: i32, floor: i32): usize {
-  return inline.always(multiply(matrix, input, inputs, output, outputs, PARAMETER_BITS, floor));
-}
-
-export function runTrunk(): void {
-  let matrix = matrices;
-  let input = INPUTS;
-  let inputs = inputCount;
-  for (let layer = trunkWidths; load<i32>(layer) !== 0; layer += 4) {
-    const outputs = load<i32>(layer);
-    const output = load<i32>(layer, 4) === 0 ? SAMPLE - outputs * 2 : otherHidden(input);
-    matrix = runLayer(matrix, input, inputs, output, outputs, 0);
-    input = output;
-    inputs = outputs;
+/**
+ * Each list of widths is i32 ended by 0, and a head's includes its last layer. Deltas are kept for
+ * the last `depth` layers, counted along a head and then the trunk.
+ */
+export function openNetwork(
+  parameters: usize,
+  inputs: usize,
+  trunkWidths: usize,
+  heads: i32,
+  extras: usize,
+  headWidths: usize,
+  rows: usize,
+  depth: i32,
+): void {
+  trunk = Stack.create(parameters, inputs, trunkWidths, 0, rows);
+  headCount = heads;
+  for (let channel = 0; channel < heads; channel++) {
+    const start = channel === 0 ? trunk.end : head(channel - 1).end;
+    store<Stack>(HEADS + channel * 4, Stack.create(start, trunk.last.outputs + extras, headWidths, -32768, rows));
+    head(channel).keepDeltas(depth);
   }
-  trunkOutputs = inputs;
-  nextMatrix = matrix;
+  trunk.keepDeltas(min(depth - head(0).count, trunk.count));
 }
 
-/** Runs the next channel's head into OUTPUTS. */
-export function runHead(): void {
-  let matrix = nextMatrix;
-  let input = SAMPLE - trunkOutputs * 2;
-  let inputs = trunkOutputs + headExtras;
-  for (let layer = headWidths; load<i32>(layer) !== 0; layer += 4) {
-    const output = otherHidden(input);
-    matrix = runLayer(matrix, input, inputs, output, load<i32>(layer), 0);
-    input = output;
-    inputs = load<i32>(layer);
+export function packNetwork(): void {
+  trunk.pack();
+  for (let channel = 0; channel < headCount; channel++) head(channel).pack();
+}
+
+/** Where a head's extra inputs go in a row. */
+export function extrasOffset(channel: i32, row: usize): usize {
+  return row * head(channel).first.stride + trunk.last.outputs * 2;
+}
+
+/** The rows' extras must be in place. */
+export function runHead(channel: i32, firstRow: usize, rows: usize): void {
+  const bytes = trunk.last.outputs * 2;
+  const stride = head(channel).first.stride;
+  let from = trunk.last.outputRow(firstRow);
+  let to = head(channel).first.inputRow(firstRow);
+  for (let left = rows; left > 0; left--, from += bytes, to += stride) {
+    for (let at: usize = 0; at < bytes; at += 16) v128.store(to + at, v128.load(from + at));
   }
-  nextMatrix = runLayer(matrix, input, inputs, OUTPUTS, HEAD_OUTPUTS, -32768);
+  head(channel).forward(firstRow, rows);
+}
+
+/** The trunk's deltas are the heads', added with saturation from channel 0 on. */
+export function gatherTrunkDeltas(rows: usize): void {
+  const bytes = trunk.last.outputs * 2;
+  memory.fill(trunk.last.outputDeltas, 0, rows * bytes);
+  for (let channel = 0; channel < headCount; channel++) {
+    const stride = head(channel).first.stride;
+    let from = head(channel).first.inputDeltas;
+    let to = trunk.last.outputDeltas;
+    for (let left = rows; left > 0; left--, from += stride, to += bytes) {
+      for (let at: usize = 0; at < bytes; at += 16) {
+        v128.store(to + at, i16x8.add_sat_s(v128.load(to + at), v128.load(from + at)));
+      }
+    }
+  }
 }

@@ -1,57 +1,86 @@
 // Which values have come after the same earlier channels: a byte of familiarity for each, in
-// overlapping hashed rows, and the last one, its follower. `context` hashes those channels.
+// overlapping hashed rows, and the last one, its follower. A context hashes those channels.
 
-import { HASH_MULTIPLIER, MAX_CHANNELS, SEEN_SPAN } from '../../../src/flow/constants';
+import { GROUP, HASH_MULTIPLIER, MAX_CHANNELS, MAX_LANES, SAMPLE_BIAS, SEEN_SPAN } from '../../../src/flow/constants';
 import { allocateZeros } from '../arena';
+import { all } from '../mixture/fixed';
+import { FAMILIARITY, LONG, SHORT, size, VALUE } from '../mixture/group';
 import { clamp } from '../simd';
-import { areaBits, hasMemories, levels } from './setup';
+import { transposeSquare } from '../transpose';
+import { Lane, laneAt, Plane } from './lanes';
+import { channels, hasMemories } from './setup';
 
-const EVIDENCE = memory.data(MAX_CHANNELS * 4, 16);
+// Long columns.
+export const CONTEXT = memory.data(LONG, 32);
+/** Where each sample's row of familiarity starts. */
+const ROWS = memory.data(LONG, 32);
+const SPANS = memory.data(GROUP * SEEN_SPAN * 2, 32);
+/** The step's writes to the familiarity so far: an address and a value each. */
+const MARKS = memory.data(MAX_LANES * MAX_CHANNELS * 8, 32);
+let marksEnd: usize = MARKS;
 
-let familiarity: usize = 0;
-let familiarityShift: i32 = 0;
-/** A follower is the low half of its context, made odd, over the value. */
-let followers: usize = 0;
-let followerShift: i32 = 0;
-
-export function openSeen(): void {
+export function openSeen(plane: Plane, areaBits: i32): void {
   const bits = clamp(areaBits + 4, 14, 21);
-  familiarityShift = 32 - bits;
-  familiarity = allocateZeros((1 << bits) + levels + SEEN_SPAN) + SEEN_SPAN / 2;
+  plane.familiarityShift = 32 - bits;
+  plane.familiarity = allocateZeros((1 << bits) + plane.levels + SEEN_SPAN) + SEEN_SPAN / 2;
   const followerBits = clamp(areaBits + 1, 10, 16);
-  followerShift = 32 - followerBits;
-  if (hasMemories) followers = allocateZeros(4 << followerBits);
-  v128.store(EVIDENCE, i32x4.splat(0));
+  plane.followerShift = 32 - followerBits;
+  if (hasMemories) plane.followers = allocateZeros(4 << followerBits);
 }
 
-export function nextContext(context: i32, value: i32): i32 {
-  return ((context ^ (context >>> 15)) + value + 1) * HASH_MULTIPLIER;
+export function nextContexts(contexts: v128, values: v128): v128 {
+  const mixed = i32x4.add(v128.xor(contexts, i32x4.shr_u(contexts, 15)), values);
+  return i32x4.mul(i32x4.add(mixed, all(1)), all(HASH_MULTIPLIER));
 }
 
-export function familiarityOf(context: i32, value: i32): usize {
-  return familiarity + (context >>> familiarityShift) + value;
+/** Fills FAMILIARITY for the spans around a long column of centres. */
+export function gatherFamiliarity(centres: usize): void {
+  for (let slot = 0; slot < size; slot++) {
+    const plane = laneAt(slot).plane;
+    const row = plane.familiarity + (load<u32>(slot * 4, CONTEXT) >>> plane.familiarityShift);
+    const span = row + load<i32>(centres + slot * 4) - SEEN_SPAN / 2;
+    store<u32>(slot * 4, row, ROWS);
+    v128.store(slot * SEEN_SPAN * 2, v128.load8x8_u(span), SPANS);
+    v128.store(slot * SEEN_SPAN * 2, v128.load8x8_u(span, 8), SPANS + 16);
+  }
+  transposeSquare(FAMILIARITY, SHORT, SPANS, SEEN_SPAN * 2);
+  transposeSquare(FAMILIARITY + 8 * SHORT, SHORT, SPANS + 16, SEEN_SPAN * 2);
 }
 
-/** -1 when there is none. */
-export function follower(context: i32): i32 {
-  const entry = load<i32>(followers + (context >>> followerShift) * 4);
+/** Takes the coded values into each lane's evidence, and lists their marks. */
+export function markSeen(channel: i32): void {
+  let mark = marksEnd;
+  for (let slot = 0; slot < size; slot++, mark += 8) {
+    const at = load<u32>(slot * 4, ROWS) + load<u32>(slot * 4, VALUE) - 1;
+    const own = i32(load<u8>(at, 1));
+    const evidence = changetype<usize>(laneAt(slot)) + offsetof<Lane>('evidence') + channel * 4;
+    const before = load<i32>(evidence);
+    store<i32>(evidence, before + 2 * own - i32(load<u8>(at)) - i32(load<u8>(at, 2)) - (before >> 6));
+    store<u32>(mark, at);
+    store<i32>(mark, own + ((255 - own) >> 2), 4);
+  }
+  marksEnd = mark;
+}
+
+export function saveMarks(): void {
+  for (let mark = MARKS; mark < marksEnd; mark += 8) store<u8>(load<u32>(mark), load<i32>(mark, 4), 1);
+  marksEnd = MARKS;
+}
+
+/** An entry is the low half of its context, made odd, over the value. Gives -1 when there is none. */
+export function followerOf(plane: Plane, context: i32): i32 {
+  const entry = load<i32>(plane.followers + (context >>> plane.followerShift) * 4);
   return select<i32>(entry & 0xffff, -1, entry >>> 16 === ((context | 1) & 0xffff));
 }
 
-/** High while coded values are more familiar than the values beside them. */
-export function latticeEvidence(channel: i32): i32 {
-  return load<i32>(EVIDENCE + channel * 4) >> 6;
+export function setFollower(plane: Plane, context: i32, value: i32): void {
+  store<i32>(plane.followers + (context >>> plane.followerShift) * 4, ((context | 1) << 16) | value);
 }
 
-export function markSeen(channel: i32, context: i32, value: i32): void {
-  const at = familiarityOf(context, value);
-  const own = i32(load<u8>(at));
-  const contrast = 2 * own - i32(load<u8>(at - 1)) - i32(load<u8>(at, 1));
-  const evidence = load<i32>(EVIDENCE + channel * 4);
-  store<i32>(EVIDENCE + channel * 4, evidence + contrast - (evidence >> 6));
-  store<u8>(at, own + ((255 - own) >> 2));
-}
-
-export function setFollower(context: i32, value: i32): void {
-  store<i32>(followers + (context >>> followerShift) * 4, ((context | 1) << 16) | value);
+export function saveFollowers(plane: Plane, pixel: u64): void {
+  for (let channel = 0, context = 0; channel < channels; channel++) {
+    const value = (i32(pixel >> (channel * 16)) & 0xffff) ^ SAMPLE_BIAS;
+    setFollower(plane, context, value);
+    context = i32x4.extract_lane(nextContexts(all(context), all(value)), 0);
+  }
 }

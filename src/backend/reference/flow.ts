@@ -1,67 +1,70 @@
 import type { Coder } from '../../coder/cdf.js';
-import { MEMORIES, PARAMETER_BITS, SEEN_SPAN } from '../../flow/constants.js';
+import { HEAD_OUTPUTS, MEMORIES, SEEN_SPAN } from '../../flow/constants.js';
 import {
-  type Layer,
-  layerBiases,
-  layerWeights,
+  type Learning,
+  learningLayers,
   type Network,
   type ParameterLayout,
-  type PlaneShape,
   parameterLayout,
 } from '../../flow/model.js';
-import { chainMatrices, logisticTable } from '../../flow/tables.js';
+import { chainMatrices, logisticTable, steepnesses } from '../../flow/tables.js';
+import { stepCount } from '../../flow/wavefront.js';
 import { range, sum } from '../../numbers.js';
+import type { PlaneToDecode } from '../engine.js';
 import { saturate } from './arithmetic.js';
+import { headDeltas } from './deltas.js';
 import { History, nextContext, type Pixel, samePixel } from './history.js';
 import { channelInputs, linearStage, memoryInputs, sharedInputs } from './inputs.js';
+import { Parameters, Pass } from './layers.js';
 import { Memories, Seen } from './memories.js';
 import { advanceChain, centreOf, EVEN_POSTERIOR, Mixture } from './mixture.js';
 import { PixelSoFar } from './pixel.js';
 import { findShortcut, LONGEST, ShortcutFlags } from './shortcuts.js';
+import { placeOf, Writes } from './wavefront.js';
 
 const ALL_HITS = 2 ** (MEMORIES + 1) - 1;
 
-function runLayers(network: Network, layers: Layer[], inputs: number[], endsInRelu: boolean): number[] {
-  return layers.reduce((values, layer, index) => {
-    const weights = layerWeights(network, layer);
-    const sums = layerBiases(network, layer);
-    for (let input = 0; input < layer.inputs; input++) {
-      for (let output = 0; output < layer.outputs; output++)
-        sums[output] += values[input] * weights[input * layer.outputs + output];
-    }
-    const floor = endsInRelu || index < layers.length - 1 ? 0 : -32768;
-    return Array.from(sums, (total) => Math.max(saturate(total >> PARAMETER_BITS), floor));
-  }, inputs);
-}
-
+/** What the lanes share. */
 interface State {
-  coder: Coder;
   network: Network;
   layout: ParameterLayout;
+  parameters: Parameters;
+  learning: Learning | undefined;
   table: Int16Array;
   chains: Int16Array[];
+  steepness: Int16Array;
   linearWeights: Int16Array;
   history: History;
   memories: Memories | undefined;
   seen: Seen;
-  posterior: number[];
+  flags: ShortcutFlags;
 }
 
-function modelPixel(state: State, known: Pixel, missedShortcut: boolean): void {
-  const { coder, network, layout, history, memories, seen } = state;
+interface Lane {
+  coder: Coder;
+  posterior: number[];
+  /** How many pixels in a row shortcuts have just coded. */
+  run: number;
+  /** Per channel: high while coded values are more familiar than the values beside them. */
+  evidence: number[];
+}
+
+function modelPixel(state: State, lane: Lane, known: Pixel, missedShortcut: boolean): void {
+  const { network, layout, parameters, learning, history, memories, seen } = state;
   const { levels } = history.shape;
   const recalls = range(MEMORIES).map((memory) => memories?.recall(memory));
   const channels = range(network.channels).map((channel) =>
-    channelInputs(history, network, channel, seen.evidence[channel]),
+    channelInputs(history, network, channel, lane.evidence[channel]),
   );
   const inputs = [
     sharedInputs(history, missedShortcut),
     memories ? memoryInputs(history, recalls) : [],
     ...channels.map((own) => own.inputs),
   ];
-  const trunk = runLayers(network, layout.trunk, inputs.flat(), true);
+  const trunk = new Pass(parameters, layout.trunk, inputs.flat(), true);
   const predict = linearStage(history, network, state.linearWeights);
   const pixel = new PixelSoFar(history, recalls);
+  let trunkDeltas = trunk.outputs.map(() => 0);
 
   for (const [channel, { spread }] of channels.entries()) {
     const hash = pixel.values.reduce(nextContext, 0);
@@ -75,61 +78,90 @@ function modelPixel(state: State, known: Pixel, missedShortcut: boolean): void {
       spread,
       points: pixel.points(follower),
       familiarity,
-      errors: [...pixel.errors],
+      terms: [...pixel.errors],
     };
-    const outputs = runLayers(network, layout.heads[channel], [...trunk, ...pixel.extras(context, follower)], false);
-    const mixture = new Mixture(context, outputs, advanceChain(state.posterior, state.chains[channel]), state.table);
+    const head = new Pass(
+      parameters,
+      layout.heads[channel],
+      [...trunk.outputs, ...pixel.extras(context, follower)],
+      false,
+    );
+    const mixture = new Mixture(
+      context,
+      head.outputs,
+      advanceChain(lane.posterior, state.chains[channel]),
+      state.table,
+    );
 
-    const value = coder.code(mixture.cdf, levels, known[channel]);
-    state.posterior = mixture.posterior(value);
+    const value = lane.coder.code(mixture.cdf, levels, known[channel]);
+    lane.posterior = mixture.posterior(value);
     pixel.add(value, context, mixture.mean);
-    if (usesSeen) seen.mark(channel, hash, value);
+    if (usesSeen) lane.evidence[channel] = seen.mark(hash, value, lane.evidence[channel]);
     if (memories) seen.setFollower(hash, value);
+    if (!learning) continue;
+    const passed = head.back(headDeltas(mixture, value, lane.posterior, state.steepness, HEAD_OUTPUTS), learning.depth);
+    trunkDeltas = trunkDeltas.map((delta, place) => saturate(delta + passed[place]));
   }
-  history.record(
-    pixel.values,
-    pixel.residuals,
-    sum(range(MEMORIES).map((memory) => memories?.remember(memory, pixel.values) ?? 0)),
-  );
+  if (learning) trunk.back(trunkDeltas, learning.depth - layout.heads[0].length);
+  const hits = sum(range(MEMORIES).map((memory) => memories?.remember(memory, pixel.values) ?? 0));
+  history.record(pixel.values, pixel.residuals, hits);
 }
 
-/** Codes a plane's samples, filling them in when decoding, and returns them. */
+/** Returns whether the pixel took the network. */
+function codePixel(state: State, lane: Lane): boolean {
+  const { network, history, memories } = state;
+  const known = [...history.samples.subarray(history.here * network.channels, (history.here + 1) * network.channels)];
+  const shortcut = network.shortcut ? findShortcut(history, memories, lane.run) : undefined;
+  if (shortcut && state.flags.code(lane.coder, shortcut.context, samePixel(known, shortcut.expected))) {
+    if (shortcut.isRepeat) memories?.remember(LONGEST, shortcut.expected);
+    history.record(shortcut.expected, [], ALL_HITS);
+    lane.run++;
+    return false;
+  }
+  if (history.x === 0 || lane.run > 0) lane.posterior = EVEN_POSTERIOR;
+  modelPixel(state, lane, known, shortcut !== undefined);
+  lane.run = 0;
+  return true;
+}
+
+/** Codes a plane's samples with a coder per lane, filling them in when decoding, and returns them. */
 export function codePlane(
-  coder: Coder,
+  coders: Coder[],
   network: Network,
-  linearWeights: Int16Array,
-  shape: PlaneShape,
+  { shape, linearWeights, lag = shape.width }: Omit<PlaneToDecode, 'stream'>,
   samples: Uint16Array,
 ): Uint16Array {
   const history = new History(shape, samples);
-  const memories = network.memories ? new Memories(history) : undefined;
-  const tables = { layout: parameterLayout(network), table: logisticTable(network), chains: chainMatrices(network) };
-  const state = {
-    coder,
+  const writes = new Writes(coders.length);
+  const learning = coders.length > 1 ? network.learning : undefined;
+  const state: State = {
     network,
-    ...tables,
+    layout: parameterLayout(network),
+    parameters: new Parameters(network.parameters),
+    learning,
+    table: logisticTable(network),
+    chains: chainMatrices(network),
+    steepness: steepnesses(network),
     linearWeights,
     history,
-    memories,
-    seen: new Seen(history.areaBits),
-    posterior: EVEN_POSTERIOR,
+    memories: network.memories ? new Memories(history, writes.defer) : undefined,
+    seen: new Seen(history.areaBits, writes.defer),
+    flags: new ShortcutFlags(),
   };
-  const flags = new ShortcutFlags();
-  let run = 0;
-  for (history.y = 0; history.y < shape.height; history.y++) {
-    for (history.x = 0; history.x < shape.width; history.x++) {
-      const known = [...samples.subarray(history.here * shape.channels, (history.here + 1) * shape.channels)];
-      const shortcut = network.shortcut ? findShortcut(history, memories, run) : undefined;
-      if (shortcut && flags.code(coder, shortcut.context, samePixel(known, shortcut.expected))) {
-        if (shortcut.isRepeat) memories?.remember(LONGEST, shortcut.expected);
-        history.record(shortcut.expected, [], ALL_HITS);
-        run++;
-        continue;
-      }
-      if (history.x === 0 || run > 0) state.posterior = EVEN_POSTERIOR;
-      modelPixel(state, known, shortcut !== undefined);
-      run = 0;
+  const lanes = coders.map((coder) => ({ coder, posterior: EVEN_POSTERIOR, run: 0, evidence: [0, 0, 0, 0] }));
+  let [batches, batchPixels] = [0, 0];
+  for (let step = 0; step < stepCount(shape, lag); step++) {
+    for (const [number, lane] of lanes.entries()) {
+      const place = placeOf(step, number, lag, shape);
+      if (!place) continue;
+      [history.x, history.y] = [place.x, place.y];
+      if (codePixel(state, lane)) batchPixels++;
     }
+    writes.endStep();
+    state.flags.endStep();
+    if (!learning || batchPixels < learning.batch) continue;
+    for (const layer of learningLayers(state.layout, learning)) state.parameters.learn(layer, learning, batches);
+    [batches, batchPixels] = [batches + 1, 0];
   }
   return samples;
 }

@@ -3,6 +3,7 @@ import { memoryMultipliers, windowOffsets } from '../../flow/window.js';
 import { clamp, range } from '../../numbers.js';
 import { dot } from './arithmetic.js';
 import { type History, type Pixel, samePixel } from './history.js';
+import type { Defer } from './wavefront.js';
 
 const MULTIPLIERS = memoryMultipliers();
 const MAX_STREAK = 255;
@@ -21,9 +22,11 @@ export function tagWindow(history: History): number[] {
 /** Three hash tables of the pixel that last followed the same 2, 6 and 18 neighbours. */
 export class Memories {
   readonly #history: History;
+  readonly #defer: Defer;
   readonly #tables = range(MEMORIES).map(() => new Map<number, Recall & { hash: number }>());
 
-  constructor(history: History) {
+  constructor(history: History, defer: Defer) {
+    this.#defer = defer;
     this.#history = history;
   }
 
@@ -44,21 +47,21 @@ export class Memories {
     const { hash, slot } = this.#find(memory);
     const earlier = this.recall(memory);
     const streak = earlier && samePixel(earlier.pixel, pixel) ? earlier.streak : 0;
-    this.#tables[memory].set(slot, { hash, pixel, streak: Math.min(streak + 1, MAX_STREAK) });
+    this.#defer(() => this.#tables[memory].set(slot, { hash, pixel, streak: Math.min(streak + 1, MAX_STREAK) }));
     return streak > 0 ? 1 << memory : 0;
   }
 }
 
 /** Which values have come after the same earlier channels, whose hash is `context`. */
 export class Seen {
-  /** Per channel: high while coded values are more familiar than the values beside them. */
-  readonly evidence = [0, 0, 0, 0];
+  readonly #defer: Defer;
   readonly #familiarityShift: number;
   readonly #followerShift: number;
   readonly #familiarity = new Map<number, number>();
   readonly #followers = new Map<number, { check: number; value: number }>();
 
-  constructor(areaBits: number) {
+  constructor(areaBits: number, defer: Defer) {
+    this.#defer = defer;
     this.#familiarityShift = 32 - clamp(areaBits + 4, 14, 21);
     this.#followerShift = 32 - clamp(areaBits + 1, 10, 16);
   }
@@ -71,11 +74,12 @@ export class Seen {
     return range(SEEN_SPAN).map((place) => this.familiarity(context, centre - SEEN_SPAN / 2 + place));
   }
 
-  mark(channel: number, context: number, value: number): void {
+  /** Returns the lane's new evidence. */
+  mark(context: number, value: number, evidence: number): number {
     const own = this.familiarity(context, value);
     const contrast = 2 * own - this.familiarity(context, value - 1) - this.familiarity(context, value + 1);
-    this.evidence[channel] += contrast - (this.evidence[channel] >> 6);
-    this.#familiarity.set((context >>> this.#familiarityShift) + value, own + ((255 - own) >> 2));
+    this.#defer(() => this.#familiarity.set((context >>> this.#familiarityShift) + value, own + ((255 - own) >> 2)));
+    return evidence + contrast - (evidence >> 6);
   }
 
   follower(context: number): number | undefined {
@@ -84,6 +88,6 @@ export class Seen {
   }
 
   setFollower(context: number, value: number): void {
-    this.#followers.set(context >>> this.#followerShift, { check: (context | 1) & 0xffff, value });
+    this.#defer(() => this.#followers.set(context >>> this.#followerShift, { check: (context | 1) & 0xffff, value }));
   }
 }

@@ -33,17 +33,32 @@ export function findShortcut(history: History, memories: Memories | undefined, r
 }
 
 export class ShortcutFlags {
-  readonly #contexts = range(SHORTCUT_CONTEXTS).map(() => ({ missRate: 1 << (MISS_RATE_BITS - 4), count: 0 }));
+  /** `outcomes` counts this step's hits and misses. */
+  readonly #contexts = range(SHORTCUT_CONTEXTS).map(() => ({
+    missRate: 1 << (MISS_RATE_BITS - 4),
+    count: 0,
+    outcomes: [0, 0],
+  }));
 
   /** Returns whether it was a hit. */
   code(coder: Coder, context: number, knownHit: boolean): boolean {
-    const state = this.#contexts[context];
+    const { missRate, outcomes } = this.#contexts[context];
     const hits =
-      CDF_TOTAL -
-      clamp(state.missRate >> (MISS_RATE_BITS - CDF_BITS), MIN_MISS_FREQUENCY, CDF_TOTAL - MIN_MISS_FREQUENCY);
+      CDF_TOTAL - clamp(missRate >> (MISS_RATE_BITS - CDF_BITS), MIN_MISS_FREQUENCY, CDF_TOTAL - MIN_MISS_FREQUENCY);
     const miss = coder.code((value) => [0, hits, CDF_TOTAL][value], 2, knownHit ? 0 : 1);
-    state.missRate += ((miss << MISS_RATE_BITS) - state.missRate) >> (bitLength(state.count + 8) - 1);
-    state.count = Math.min(state.count + 1, 1 << SLOWEST_ADAPTATION);
+    outcomes[miss]++;
     return miss === 0;
+  }
+
+  endStep(): void {
+    for (const state of this.#contexts) {
+      const [hits, misses] = state.outcomes;
+      if (hits + misses === 0) continue;
+      const shift = Math.max(bitLength(state.count + 8) - 1, bitLength(hits + misses - 1));
+      const change = misses * (((1 << MISS_RATE_BITS) - state.missRate) >> shift) + hits * (-state.missRate >> shift);
+      state.missRate = Math.max(state.missRate + change, 0);
+      state.count = Math.min(state.count + hits + misses, 1 << SLOWEST_ADAPTATION);
+      state.outcomes = [0, 0];
+    }
   }
 }

@@ -21,8 +21,8 @@ export function sweepOf(tree: LatentTree): Promise<TreeSweep> {
 }
 
 export const wasmEngine: Engine = {
-  encodePlanes: async (network, planes) => encodePlanes(await sharedMachine(), network, planes),
-  decodePlanes: async (network, planes) => decodePlanes(await sharedMachine(), network, planes),
+  encodePlanes,
+  decodePlanes,
   encodeWithTree: async (tree, images) => (await sweepOf(tree)).encode(images),
   decodeWithTree: async (tree, streams) => (await sweepOf(tree)).decode(streams),
 };

@@ -1,17 +1,22 @@
-// The exports of main.ts and em.ts in kernels/wasm. Addresses and flags are numbers; the kernels describe each.
+// The exports of the modules in kernels/wasm. Addresses and flags are numbers; the kernels describe each.
 
 type Procedure = (...values: number[]) => void;
 type Query = (...values: number[]) => number;
 
-export interface MainExports {
+export interface ArenaExports {
   memory: WebAssembly.Memory;
   allocate: Query;
   allocateZeros: Query;
   mark: Query;
   release: Procedure;
+}
+
+export interface RansExports extends ArenaExports {
   encodeSymbols: Query;
   openDecoder: Procedure;
+}
 
+export interface MainExports extends RansExports {
   setSweep: Procedure;
   enterNode: Procedure;
   leaveNode: Procedure;
@@ -20,41 +25,49 @@ export interface MainExports {
   jointTerms: Query;
 
   addProduct: Procedure;
-  addRows: Procedure;
-  copyRows: Procedure;
-  keepWherePositive: Procedure;
   transpose: Procedure;
-
-  setArchitecture: Procedure;
-  setLayers: Procedure;
-  setLinearWeights: Procedure;
-  setMemoryMultipliers: Procedure;
-  setMixtureTables: Procedure;
-  setSpreadWeights: Procedure;
-  openPlane: Procedure;
-  startEncoding: Procedure;
-  startDecoding: Procedure;
-  startRecording: Procedure;
-  codeRow: Procedure;
-  symbolsEnd: Query;
-
   gatherFitRows: Procedure;
   weighFitRows: Procedure;
+}
 
-  openPool: Procedure;
-  pixelRecordBytes: Query;
+/** What coding and training share. */
+export interface WalkExports extends ArenaExports {
+  setArchitecture: Procedure;
+  setLinearWeights: Procedure;
+  setMemoryMultipliers: Procedure;
+  openNetwork: Procedure;
+  packNetwork: Procedure;
+  openPlane: Query;
+}
+
+export interface FlowExports extends WalkExports, RansExports {
+  packMatrix: Procedure;
+  setTable: Procedure;
+  setSteepness: Procedure;
+  openCoder: Procedure;
+  openLearning: Procedure;
+  laneOf: Query;
+  setPixelEnds: Procedure;
+  codeRasters: Query;
+  codeWavefront: Query;
+}
+
+export interface TrainingExports extends WalkExports {
+  openPool: Query;
+  recordPlane: Procedure;
+  runBytes: Query;
   runsAdded: Query;
   runsInPool: Query;
-  setKeptShare: Procedure;
+
   applySigmoid: Procedure;
-  loadBatch: Procedure;
-  passErrorGradientsBack: Procedure;
-  passErrorsOn: Procedure;
-  runChains: Query;
-  setBatch: Procedure;
-  setHeadBuffers: Procedure;
+  narrowParameters: Procedure;
+  transpose: Procedure;
+  openBatch: Procedure;
   setLeafShapes: Procedure;
   setTransitions: Procedure;
+  forwardBatch: Procedure;
+  runChains: Query;
+  backwardBatch: Procedure;
 }
 
 export interface EmExports {

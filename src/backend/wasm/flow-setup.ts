@@ -1,23 +1,24 @@
 // Copies a network and a plane into a machine, in the layouts that the flow kernels read.
 
-import { LEAVES, MAX_CHANNELS } from '../../flow/constants.js';
-import {
-  type Architecture,
-  allLayers,
-  layerBiases,
-  layerWeights,
-  linearOffset,
-  type Network,
-  type Plane,
-  parameterLayout,
-} from '../../flow/model.js';
-import { chainMatrices, logisticTable } from '../../flow/tables.js';
-import { memoryMultipliers, spreadWeights, windowSize } from '../../flow/window.js';
-import { roundUp, sum } from '../../numbers.js';
-import { packedMatrixBytes, packMatrix } from './dense.js';
+import { HEAD_OUTPUTS, MAX_CHANNELS, MEMORIES, TAG_RADIUS } from '../../flow/constants.js';
+import { type Architecture, inputCount, linearOffset, type Plane, type PlaneShape } from '../../flow/model.js';
+import { laneCount } from '../../flow/wavefront.js';
+import { memoryMultipliers, windowOffsets } from '../../flow/window.js';
+import type { ArenaExports, WalkExports } from './exports.js';
 import type { Machine } from './machine.js';
 
-export function loadArchitecture(machine: Machine, architecture: Architecture): void {
+/** Per memory, a vector for each row of tags from the pixel's own up. */
+function multipliersByRow(): Int16Array {
+  const offsets = windowOffsets(TAG_RADIUS);
+  const rows = new Int16Array(MEMORIES * (TAG_RADIUS + 1) * 8);
+  for (const [at, multiplier] of memoryMultipliers().entries()) {
+    const [dx, dy] = offsets[at % offsets.length];
+    rows[(Math.floor(at / offsets.length) * (TAG_RADIUS + 1) - dy) * 8 + dx + TAG_RADIUS] = multiplier;
+  }
+  return rows;
+}
+
+export function loadArchitecture(machine: Machine<WalkExports>, architecture: Architecture): void {
   const { channels, memories, shortcut, differenceRadius, residualRadius, linearRadius, firstSeenChannel, headExtras } =
     architecture;
   const { kernels } = machine;
@@ -31,69 +32,53 @@ export function loadArchitecture(machine: Machine, architecture: Architecture): 
     firstSeenChannel,
     headExtras,
   );
-  kernels.setSpreadWeights(
-    machine.store(spreadWeights(differenceRadius)),
-    machine.store(spreadWeights(residualRadius)),
-  );
-  kernels.setMemoryMultipliers(machine.store(memoryMultipliers()));
+  if (memories) kernels.setMemoryMultipliers(machine.store(multipliersByRow()));
 }
 
-interface PackedNetwork {
-  matrices: Int32Array;
-  chains: Int32Array;
-  table: Int16Array;
+/** Sets up the layers over the i16 parameters at an address, with room for `rows` and deltas `depth` layers deep. */
+export function openNetwork(
+  machine: Machine<WalkExports>,
+  architecture: Architecture,
+  parameters: number,
+  rows: number,
+  depth: number,
+): void {
+  const { channels, headExtras } = architecture;
+  const trunk = machine.store(Int32Array.of(...architecture.trunk, 0));
+  const head = machine.store(Int32Array.of(...architecture.head, HEAD_OUTPUTS, 0));
+  machine.kernels.openNetwork(parameters, inputCount(architecture), trunk, channels, headExtras, head, rows, depth);
 }
 
-const packedNetworks = new WeakMap<Network, PackedNetwork>();
-
-function pack(network: Network): PackedNetwork {
-  const layers = allLayers(parameterLayout(network));
-  const matrices = new Int32Array(sum(layers.map((layer) => packedMatrixBytes(layer.inputs, layer.outputs))) / 4);
-  let at = 0;
-  for (const layer of layers) {
-    packMatrix(matrices.subarray(at), layerWeights(network, layer), layer.outputs, layerBiases(network, layer));
-    at += packedMatrixBytes(layer.inputs, layer.outputs) / 4;
+export function loadLinearWeights(
+  machine: Machine<WalkExports>,
+  architecture: Architecture,
+  weights: Int16Array,
+): void {
+  const terms = linearOffset(architecture, 1);
+  const ofNeighbours = new Int16Array(terms * MAX_CHANNELS + 2 * MAX_CHANNELS ** 2);
+  const ofPixel = new Int32Array(ofNeighbours.buffer, 2 * terms * MAX_CHANNELS);
+  for (let channel = 0; channel < architecture.channels; channel++) {
+    const own = weights.subarray(linearOffset(architecture, channel));
+    for (let term = 0; term < terms; term++)
+      ofNeighbours[(term & ~1) * MAX_CHANNELS + 2 * channel + (term & 1)] = own[term];
+    for (let earlier = 0; earlier < channel; earlier++)
+      ofPixel[earlier * MAX_CHANNELS + channel] = own[terms + earlier];
   }
-  const chainWords = packedMatrixBytes(LEAVES, LEAVES) / 4;
-  const chains = new Int32Array(network.channels * chainWords);
-  for (const [channel, matrix] of chainMatrices(network).entries()) {
-    packMatrix(chains.subarray(channel * chainWords), matrix, LEAVES);
-  }
-  return { matrices, chains, table: logisticTable(network) };
-}
-
-export function loadNetwork(machine: Machine, network: Network): void {
-  const packed = packedNetworks.get(network) ?? pack(network);
-  packedNetworks.set(network, packed);
-  loadArchitecture(machine, network);
-  const trunk = machine.store(Int32Array.of(...network.trunk, 0));
-  const head = machine.store(Int32Array.of(...network.head, 0));
-  machine.kernels.setLayers(machine.store(packed.matrices), trunk, head);
-  machine.kernels.setMixtureTables(machine.store(packed.table), machine.store(packed.chains));
-}
-
-export function loadLinearWeights(machine: Machine, architecture: Architecture, weights: Int16Array): void {
-  const { channels, linearRadius } = architecture;
-  const size = windowSize(linearRadius);
-  const paddedSize = roundUp(size, 8);
-  const stride = channels * paddedSize + 8;
-  const padded = new Int16Array(MAX_CHANNELS * stride);
-  for (let channel = 0; channel < channels; channel++) {
-    const own = weights.subarray(linearOffset(architecture, channel), linearOffset(architecture, channel + 1));
-    for (let part = 0; part <= channels; part++) {
-      padded.set(own.subarray(part * size, (part + 1) * size), channel * stride + part * paddedSize);
-    }
-  }
-  machine.kernels.setLinearWeights(machine.store(padded));
+  machine.kernels.setLinearWeights(machine.store(ofNeighbours));
 }
 
 /** Returns the address of the samples, widened to 16 bits. */
-export function storeSamples(machine: Machine, plane: Plane): number {
+export function storeSamples(machine: Machine<ArenaExports>, plane: Plane): number {
   const address = machine.kernels.allocate(plane.data.length * 2);
   machine.view(Uint16Array, address, plane.data.length).set(plane.data);
   return address;
 }
 
-export function walkRows(machine: Machine, height: number): void {
-  for (let y = 0; y < height; y++) machine.kernels.codeRow(y);
+export function openPlane(
+  machine: Machine<WalkExports>,
+  samples: number,
+  shape: PlaneShape,
+  lag = shape.width,
+): number {
+  return machine.kernels.openPlane(samples, shape.width, shape.height, shape.levels, lag, laneCount(shape, lag));
 }

@@ -1,25 +1,30 @@
 import mainWasm from '#kernels/main';
 import { fromBase64 } from '#platform';
-import type { MainExports } from './exports.js';
+import type { ArenaExports, MainExports } from './exports.js';
 
 interface ArrayType<View> {
   new (buffer: ArrayBuffer, byteOffset: number, length: number): View;
 }
 
-let compiled: Promise<WebAssembly.Module> | undefined;
+const compiled = new Map<string, Promise<WebAssembly.Module>>();
 
-/** One instance of the kernels, with its own memory. */
-export class Machine {
-  readonly kernels: MainExports;
+/** One instance of a kernel module, with its own memory. */
+export class Machine<Kernels extends ArenaExports = MainExports> {
+  readonly kernels: Kernels;
 
-  private constructor(kernels: MainExports) {
+  private constructor(kernels: Kernels) {
     this.kernels = kernels;
   }
 
-  static async create(): Promise<Machine> {
-    compiled ??= WebAssembly.compile(fromBase64(mainWasm));
-    const instance = await WebAssembly.instantiate(await compiled);
-    return new Machine(instance.exports as unknown as MainExports);
+  /** `source` is one of `#kernels`. */
+  static async of<Kernels extends ArenaExports>(source: string): Promise<Machine<Kernels>> {
+    const module = compiled.get(source) ?? WebAssembly.compile(fromBase64(source));
+    compiled.set(source, module);
+    return new Machine((await WebAssembly.instantiate(await module)).exports as unknown as Kernels);
+  }
+
+  static create(): Promise<Machine> {
+    return Machine.of(mainWasm);
   }
 
   /** A view that is valid until the next allocation, which may move the memory. */

@@ -1,3 +1,5 @@
+import trainingWasm from '#kernels/training';
+import type { TrainingExports } from '../../backend/wasm/exports.js';
 import { Machine } from '../../backend/wasm/machine.js';
 import { range } from '../../numbers.js';
 import { Backprop } from './backprop.js';
@@ -24,13 +26,13 @@ export class FlowLearner {
   readonly #backprop: Backprop;
   #runsWanted = FIRST_RUNS;
 
-  private constructor(machine: Machine, setup: PoolSetup) {
-    this.#pool = new RecordPool(machine, setup);
+  private constructor(machine: Machine<TrainingExports>, fitter: Machine, setup: PoolSetup) {
+    this.#pool = new RecordPool(machine, fitter, setup);
     this.#backprop = new Backprop(machine, setup.architecture);
   }
 
   static async create(setup: PoolSetup): Promise<FlowLearner> {
-    return new FlowLearner(await Machine.create(), setup);
+    return new FlowLearner(await Machine.of(trainingWasm), await Machine.create(), setup);
   }
 
   /** Planes that shortcuts code whole give no pixels. */

@@ -34,7 +34,7 @@ export interface NetworkJob {
 
 /** A larger network needs more pixels a step for the optimiser's own work to stay small. */
 function batchRuns(parameters: number): number {
-  return parameters > 40_000 ? 512 : 256;
+  return parameters > 150_000 ? 1024 : parameters > 40_000 ? 512 : 256;
 }
 
 function peakRate(parameters: number, isFresh: boolean): number {

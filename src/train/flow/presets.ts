@@ -11,6 +11,8 @@ export interface NetworkSize {
   radius?: number;
 }
 
+export const MAX_RESIDUAL_RADIUS = 4;
+
 type Preset = Omit<Architecture, 'channels' | 'memories' | 'shortcut' | 'firstSeenChannel'>;
 
 const PRESETS: Record<Effort, Preset> = {
@@ -33,7 +35,7 @@ export function presetArchitecture(
     memories,
     shortcut: true,
     differenceRadius: size.radius ?? preset.differenceRadius + wider,
-    residualRadius: Math.min(size.radius ?? preset.residualRadius + wider, 4),
+    residualRadius: Math.min(size.radius ?? preset.residualRadius + wider, MAX_RESIDUAL_RADIUS),
     linearRadius: preset.linearRadius + wider,
     firstSeenChannel: effort === 'fast' && !memories ? Math.min(channels - 1, 2) : 0,
     trunk: size.layers ?? preset.trunk,

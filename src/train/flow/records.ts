@@ -1,11 +1,13 @@
+import type { TrainingExports } from '../../backend/wasm/exports.js';
 import { fitPlane } from '../../backend/wasm/fit.js';
-import { loadArchitecture, loadLinearWeights, storeSamples, walkRows } from '../../backend/wasm/flow-setup.js';
+import { loadArchitecture, loadLinearWeights, openPlane, storeSamples } from '../../backend/wasm/flow-setup.js';
 import type { Machine } from '../../backend/wasm/machine.js';
-import type { Architecture, Plane } from '../../flow/model.js';
+import { type Architecture, inputCount, type Plane } from '../../flow/model.js';
+import { chooseLag } from '../../flow/wavefront.js';
 import { clamp, range, sum } from '../../numbers.js';
 import { Random } from '../../random.js';
 
-/** As in kernels/wasm/flow/records.ts. */
+/** As in kernels/wasm/training/record.ts. */
 export const RUN_PIXELS = 8;
 /** Every pixel of a plane must be walked to record any, so recording fewer wastes the walk. */
 const MIN_KEPT_SHARE = 1 / 10;
@@ -14,7 +16,7 @@ const SMALL_PLANE = 128 * 128;
 export interface PoolSetup {
   architecture: Architecture;
   linearWeights: Int16Array;
-  /** Whether planes get their own linear weights, as they will when they are coded. */
+  /** Whether planes get their own linear weights and lags, as they will when they are coded. */
   fitsPlanes: boolean;
   planes: Plane[];
   maxBytes: number;
@@ -23,7 +25,8 @@ export interface PoolSetup {
 
 /** Runs of pixels as the coder would show them to the network, renewed as training goes on. */
 export class RecordPool {
-  readonly #machine: Machine;
+  readonly #machine: Machine<TrainingExports>;
+  readonly #fitter: Machine;
   readonly #setup: PoolSetup;
   readonly #random: Random;
   readonly #address: number;
@@ -35,17 +38,17 @@ export class RecordPool {
   #queue: number[] = [];
   #planesWalked = 0;
 
-  constructor(machine: Machine, setup: PoolSetup) {
+  constructor(machine: Machine<TrainingExports>, fitter: Machine, setup: PoolSetup) {
     this.#machine = machine;
+    this.#fitter = fitter;
     this.#setup = setup;
     this.#random = new Random(setup.seed);
     loadArchitecture(machine, setup.architecture);
-    this.#runBytes = RUN_PIXELS * machine.kernels.pixelRecordBytes();
+    this.#runBytes = machine.kernels.runBytes(inputCount(setup.architecture));
     const runs = Math.ceil(sum(setup.planes.map((plane) => plane.width * plane.height)) / RUN_PIXELS) + 1;
     this.#capacity = Math.min(runs, Math.floor(setup.maxBytes / this.#runBytes));
     this.#share = this.#capacity / runs;
-    this.#address = machine.kernels.allocate((this.#capacity + 1) * this.#runBytes);
-    machine.kernels.openPool(this.#address, this.#capacity, this.#random.uint32());
+    this.#address = machine.kernels.openPool(inputCount(setup.architecture), this.#capacity, this.#random.uint32());
   }
 
   get runs(): number {
@@ -77,14 +80,12 @@ export class RecordPool {
     const machine = this.#machine;
     const { architecture, linearWeights, fitsPlanes } = this.#setup;
     if (fitsPlanes && !this.#weights.has(plane)) {
-      this.#weights.set(plane, fitPlane(machine, architecture, linearWeights, plane) ?? linearWeights);
+      this.#weights.set(plane, fitPlane(this.#fitter, architecture, linearWeights, plane) ?? linearWeights);
     }
     machine.scoped(() => {
       loadLinearWeights(machine, architecture, this.#weights.get(plane) ?? linearWeights);
-      machine.kernels.openPlane(storeSamples(machine, plane), plane.width, plane.height, plane.levels);
-      machine.kernels.setKeptShare(keptShare);
-      machine.kernels.startRecording();
-      walkRows(machine, plane.height);
+      const lag = fitsPlanes ? chooseLag(plane) : undefined;
+      machine.kernels.recordPlane(openPlane(machine, storeSamples(machine, plane), plane, lag), keptShare);
     });
     this.#planesWalked++;
   }

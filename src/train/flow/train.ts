@@ -13,6 +13,7 @@ import { type Image, type Shape, sameShape, shapeOf } from '../../image.js';
 import { range, spaced, sum } from '../../numbers.js';
 import { Random } from '../../random.js';
 import { Budget, type Run } from '../progress.js';
+import { grown } from './grow.js';
 import { trainNetwork } from './network.js';
 import { firstParameters, quantise } from './parameters.js';
 import { type NetworkSize, presetArchitecture } from './presets.js';
@@ -91,7 +92,11 @@ export async function trainFlow(images: Image[], plan: FlowPlan, run: Run): Prom
   const random = new Random(run.seed);
   const networks: Network[] = [];
   for (const [index, kind] of kinds.entries())
-    networks.push(inherited[index] ?? (await freshNetwork(kind, plan, shape !== undefined, random)));
+    networks.push(
+      inherited[index]
+        ? grown(inherited[index], plan.size, random)
+        : await freshNetwork(kind, plan, shape !== undefined, random),
+    );
   const unused = plan.keepsUnused && !shape ? earlier.filter((network) => !inherited.includes(network)) : [];
   const modelOf = (trained: Network[]): FlowModel => ({ kind: 'flow', shape, networks: [...trained, ...unused] });
 
@@ -109,7 +114,7 @@ export async function trainFlow(images: Image[], plan: FlowPlan, run: Run): Prom
       );
       const job = {
         start: networks[index],
-        isFresh: !inherited[index],
+        isFresh: networks[index] !== inherited[index],
         planes: kind.planes,
         fitsPlanes: !shape,
         trainsChain: plan.trainsChain,

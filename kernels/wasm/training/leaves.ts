@@ -1,4 +1,4 @@
-// The float twin of the leaves in mixture.ts: what each gives the sample, and the gradients.
+// The float twin of the leaves in ../mixture: what each gives the sample, and the gradients.
 // `step` points at scratch that the forward pass fills for the backward one.
 
 import {
@@ -11,15 +11,16 @@ import {
   POINTS,
   POSITION_BITS,
   POSITION_LIMIT,
+  SAMPLE_BIAS,
   SCALE_OUTPUT,
   SEEN_LEAF,
   SEEN_SPAN,
   UNIFORM_LEAF,
+  VALUE_BITS,
 } from '../../../src/flow/constants';
 import { multiplyAdd, sumFloats } from '../simd';
 import { sigmoid, sigmoidSlope, straightPower, straightSlope } from './curves';
-import { SAMPLE_BIAS } from './planes';
-import { centreOf, FAMILIARITY_AT, LOG_SPREAD_AT, POINTS_AT, PREDICTION_AT, VALUE_AT } from './sample';
+import { FAMILIARITY_AT, LOG_SPREAD_AT, POINTS_AT, PREDICTION_AT, VALUE_AT } from './record';
 
 // Byte offsets in a step.
 export const LIKELIHOODS_AT: usize = 0;
@@ -71,7 +72,8 @@ function evaluateLogistics(step: usize, error: f32, isLowest: bool, isHighest: b
 }
 
 function evaluateSeen(step: usize, sample: usize, error: f32): void {
-  const seenPlace = load<i32>(sample, VALUE_AT) - centreOf(load<i32>(sample, PREDICTION_AT)) + SEEN_SPAN / 2;
+  const centre = (load<i32>(sample, PREDICTION_AT) + (1 << (VALUE_BITS - 1))) >> VALUE_BITS;
+  const seenPlace = load<i32>(sample, VALUE_AT) - centre + SEEN_SPAN / 2;
   let total = f32x4.splat(0);
   for (let at: usize = 0; at < usize(SEEN_SPAN); at += 4) {
     const places = f32x4.mul(spanOffsets(at, seenPlace, error), v128.load32_splat(step, INVERSE_SCALE_AT));

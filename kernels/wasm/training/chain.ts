@@ -4,11 +4,10 @@
 
 import { HEAD_OUTPUTS, LEAVES, MAX_CHANNELS } from '../../../src/flow/constants';
 import { multiplyAdd, sumFloats } from '../simd';
-import { errorAt, outputGradients, outputs, pixelRecord } from './batch';
+import { channels, errorAt, outputGradients, outputs, pixelRecord, sampleRecord } from './batch';
 import { straightPower, straightSlope } from './curves';
 import { backLeaves, evaluateLeaves, LEAF_STEP_BYTES, LIKELIHOODS_AT, SEEN_MASS_AT } from './leaves';
-import { LEVELS_AT, RESTART_AT, RUN_PIXELS, sampleRecord } from './records';
-import { channels } from './setup';
+import { LEVELS_AT, RESTART_AT, RUN_PIXELS } from './record';
 
 const VECTOR_BYTES: usize = LEAVES * 4;
 const MATRIX_BYTES: usize = LEAVES * VECTOR_BYTES;
@@ -95,7 +94,7 @@ function forward(step: usize, pixel: i32, channel: i32): f32 {
   if (channel === 0 && load<i32>(record, RESTART_AT) !== 0) fillVector(step + INCOMING_AT, 1 / f32(LEAVES));
   evaluateLeaves(
     step,
-    sampleRecord(record, channel),
+    sampleRecord(pixel, channel),
     head,
     load<f32>(errorAt(pixel, channel)),
     load<i32>(record, LEVELS_AT),

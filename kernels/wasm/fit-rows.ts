@@ -1,7 +1,7 @@
 // Rows for the encoder's least-squares fit of the linear stage. A row is one pixel's neighbours,
 // channel by channel, then its own samples, all less the mean of west and north.
 
-import { multiplyAdd, sumFloats } from '../simd';
+import { multiplyAdd, sumFloats } from './simd';
 
 /** `pixels` holds u32 sample offsets of interior pixels, `offsets` the neighbours' as i32. */
 export function gatherFitRows(

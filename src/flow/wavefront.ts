@@ -1,0 +1,41 @@
+// Pixel (x, y) is coded at step x + lag × y, so the rows under way are coded side by side. Each is
+// in a lane, which has an rANS stream of its own.
+
+import { GROUP, MAX_LANES, MIN_LAG } from './constants.js';
+import type { Plane, PlaneShape } from './model.js';
+
+/** A lane costs about two bytes, which this many busy pixels hardly notice. */
+const BUSY_PIXELS_PER_LANE = 3072;
+/** A prime, so that the pixels tried fall in every column. */
+const SAMPLING_STEP = 61;
+
+/** With no lag, pixels go in raster order in one lane. */
+export function laneCount({ width, height }: PlaneShape, lag = width): number {
+  return Math.min(Math.ceil(width / lag), height);
+}
+
+export function stepCount({ width, height }: PlaneShape, lag = width): number {
+  return width + lag * (height - 1);
+}
+
+/** How many rows a lane takes. */
+export function laneRows(shape: PlaneShape, lag: number | undefined, lane: number): number {
+  return Math.ceil((shape.height - lane) / laneCount(shape, lag));
+}
+
+/** About how many pixels differ from the west one or from the north one. */
+function busyPixels({ data, width, height, channels }: Plane): number {
+  let busy = 0;
+  for (let pixel = width; pixel < width * height; pixel += SAMPLING_STEP) {
+    const at = pixel * channels;
+    if (data[at] !== data[at - channels] || data[at] !== data[at - width * channels]) busy++;
+  }
+  return busy * SAMPLING_STEP;
+}
+
+/** The encoder's choice: as many lanes as the plane can afford, in whole vectors. */
+export function chooseLag(plane: Plane): number | undefined {
+  const most = Math.min(busyPixels(plane) / BUSY_PIXELS_PER_LANE, plane.width / MIN_LAG, plane.height, MAX_LANES);
+  const lanes = Math.floor(most / GROUP) * GROUP || Math.floor(most);
+  return lanes > 1 ? Math.ceil(plane.width / lanes) : undefined;
+}
