@@ -14,13 +14,13 @@ import { sourceOfBytes } from '../../src/format/source.js';
 import { compress, createDecompressStream, decompress } from '../../src/index.js';
 import { Random } from '../../src/random.js';
 import { sameBytes } from '../support/files.js';
-import { EXACT_FILES, OTHER_EXACT_FILES, REMADE_FILES } from '../support/formats.js';
+import { EXACT_FILES, OTHER_EXACT_FILES, REMADE_FILES, STEP_FILES } from '../support/formats.js';
 import { expectSameImage, makeImage } from '../support/images.js';
 import { randomNetwork, randomSkeleton, randomTree, treeModel } from '../support/models.js';
 import { check, damage, damaged, orRefusal } from '../support/properties.js';
 import { packFile, unpackFile } from '../support/round-trip.js';
 
-const FILES = { ...EXACT_FILES, ...OTHER_EXACT_FILES, ...REMADE_FILES };
+const FILES = { ...EXACT_FILES, ...OTHER_EXACT_FILES, ...REMADE_FILES, ...STEP_FILES };
 const PACKED = await Promise.all(
   [
     ...Object.keys(FILES)

@@ -1,0 +1,142 @@
+// The one rule: a file is rebuilt and compared before it is modelled, and checked when it is restored.
+
+import { readdirSync, readFileSync } from 'node:fs';
+import { gzipSync } from 'node:zlib';
+import { build } from 'esbuild';
+import { zipSync } from 'fflate';
+import { expect, onTestFinished, test } from 'vitest';
+import { encodeSettingsOf } from '../../src/codec/options.js';
+import { Packer } from '../../src/codec/packer.js';
+import { layerOf } from '../../src/files/part.js';
+import { FILE_TYPES } from '../../src/files/readers/index.js';
+import { takeApart } from '../../src/files/take-apart.js';
+import { samplesIn } from '../../src/files/undo/samples.js';
+import { within } from '../../src/files/undo/splice.js';
+import { written } from '../../src/format/chunks.js';
+import { MemoryScratch } from '../../src/format/scratch.js';
+import { sourceOfBytes } from '../../src/format/source.js';
+import { compressFile, decompressFile, openArchive } from '../../src/index.js';
+import { sameBytes, workspace } from '../support/files.js';
+import { makeImage, toPng, toPpm } from '../support/images.js';
+import { packFile, unpackFile } from '../support/round-trip.js';
+
+const shape = { width: 60, height: 50, channels: 1, bitDepth: 8 };
+const file = Buffer.concat([Buffer.from('TOY!'), makeImage('smooth', 60, 50, 1).data]);
+const samplesOf = (source, raster) => samplesIn(within(layerOf(source), [[4, 3000]]), { shape, bits: 8, ...raster });
+
+function withReader(read) {
+  FILE_TYPES.unshift({ name: 'toy', matches: (head) => Buffer.from(head).toString('latin1', 0, 4) === 'TOY!', read });
+  onTestFinished(() => void FILE_TYPES.shift());
+}
+
+async function withBands(source, change) {
+  const part = await samplesOf(source);
+  const { images } = part.children[0];
+  const { value: band } = await images.bands().next();
+  images.bands = () => change({ ...band, data: band.data.slice() });
+  return part;
+}
+
+const WRONG_READERS = {
+  'misreads one sample': (source) => withBands(source, (band) => [{ ...band, data: band.data.fill(0, 2999) }]),
+  'gives an image of another shape than it said': (source) =>
+    withBands(source, (band) => [{ ...band, width: 50, height: 60, imageHeight: 60 }]),
+  'gives half of its image': (source) => withBands(source, (band) => [{ ...band, imageHeight: 100 }]),
+  'forgets the header': async (source) => (await samplesOf(source)).children[0],
+  'forgets the last byte': (source) => samplesOf({ ...source, size: source.size - 1 }, { shape: { ...shape, width: 2999, height: 1 } }),
+  'finds more than there is': (source) => samplesOf(source, { count: 2 }),
+  crashes: (source) => source.no.such.thing,
+};
+
+test('a right reader has its file modelled', async () => {
+  withReader(samplesOf);
+  const packed = await compressFile(file);
+  expect([(await openArchive(packed)).count, sameBytes(await decompressFile(packed), file)]).toEqual([1, true]);
+});
+
+test.each(Object.keys(WRONG_READERS))('a reader that %s has its file stored, and loses nothing', async (name) => {
+  withReader(WRONG_READERS[name]);
+  const packed = await compressFile(file);
+  expect([(await openArchive(packed)).count, sameBytes(await decompressFile(packed), file)]).toEqual([0, true]);
+});
+
+test('a member that is misread costs only itself', async () => {
+  withReader(WRONG_READERS['misreads one sample']);
+  const zip = zipSync({ 'a.toy': file, 'b.png': toPng(makeImage('smooth', 30, 20)) });
+  const { taken, packed } = await packFile(zip);
+  expect([taken.images.map((images) => images.shape.width), sameBytes(await unpackFile(packed), zip)]).toEqual([[30], true]);
+});
+
+test('samples that change between the proof and the coding are an error', async () => {
+  let readings = 0;
+  withReader((source) => withBands(source, (band) => [{ ...band, data: band.data.fill(0, 0, readings++) }]));
+  await expect(compressFile(file)).rejects.toThrow('changed while it was being read');
+});
+
+test('files are modelled up to five deep, and stored beyond', async () => {
+  let nested = toPpm(makeImage('smooth', 30, 20));
+  for (let depth = 2; depth <= 6; depth++) {
+    nested = depth % 2 ? gzipSync(nested) : zipSync({ inner: nested });
+    const { taken, packed } = await packFile(nested);
+    expect([taken.message, sameBytes(await unpackFile(packed), nested)]).toEqual([
+      depth <= 5 ? undefined : expect.stringContaining('more than 5 files deep'),
+      true,
+    ]);
+  }
+});
+
+test.each(['recipe', 'stored'])('a wrong checksum of a %s file fails every restore', async (format) => {
+  const [source, scratch] = [sourceOfBytes(toPpm(makeImage('smooth', 60, 50))), new MemoryScratch()];
+  const taken = await takeApart(source, { maxPixels: 2 ** 20, scratch });
+  const checksum = (taken.head.checksum ^ 1) >>> 0;
+  const packed = await written(async (sink) => {
+    const packer = new Packer(sink, 'file', await encodeSettingsOf({ effort: 'fast' }));
+    const stored = { head: { name: '', format: 'stored', checksum }, data: source };
+    if (format === 'stored') await packer.addEntry(stored);
+    else await packer.addFile({ modelled: { ...taken, head: { ...taken.head, name: '', checksum } }, stored, scratch });
+    await packer.close();
+  });
+  await expect(decompressFile(packed)).rejects.toMatchObject({ code: 'CORRUPT' });
+  const { pcz, list } = workspace({ 'a.pcz': packed });
+  for (const words of ['test a.pcz', 'decompress a.pcz'])
+    expect(pcz(words)).toMatchObject({ status: 1, stderr: expect.stringContaining('does not match its checksum') });
+  expect(list()).toEqual(['a.pcz']);
+});
+
+/** One patch of noise over and over, which deflate finds and a pixel's neighbours do not. */
+function repeating(height) {
+  const image = makeImage('black', 1200, height, 1);
+  const patch = makeImage('noise', 97, 1, 1).data;
+  return toPng({ ...image, data: image.data.map((_, at) => patch[(at % 1200) % 97] * (1 + 2 * Math.floor(at / 1200))) });
+}
+
+test('in a folder, each file that modelling would enlarge is stored, small or large', () => {
+  const files = {
+    'in/a.png': toPng(makeImage('smooth', 60, 50)),
+    'in/b.png': repeating(20),
+    'in/c.ppm': toPpm(makeImage('smooth', 40, 30)),
+    'in/d.png': repeating(1000),
+    'in/e.png': toPng(makeImage('smooth', 20, 50)),
+  };
+  const { ok, read } = workspace(files);
+  const { notes, images } = JSON.parse(ok('compress in --effort fast --json').text);
+  expect([images, notes.map(({ name }) => name)]).toEqual([3, ['b.png', 'd.png']]);
+  ok('decompress in.pcz -o back');
+  for (const [name, bytes] of Object.entries(files)) expect(sameBytes(read(name.replace('in', 'back')), bytes)).toBe(true);
+});
+
+test('files need no Node module, and restoring them needs no reader', async () => {
+  const sources = readdirSync('src/files', { recursive: true }).filter((name) => name.endsWith('.ts'));
+  expect(sources.filter((name) => /'node:|\bBuffer\b/.test(readFileSync(`src/files/${name}`, 'utf8')))).toEqual([]);
+  const { metafile } = await build({
+    entryPoints: ['src/files/restore.ts'],
+    bundle: true,
+    write: false,
+    metafile: true,
+    format: 'esm',
+    external: ['#*', 'fflate'],
+  });
+  const inputs = Object.keys(metafile.inputs);
+  expect(inputs).toContain('src/files/steps/splice.ts');
+  expect(inputs.filter((path) => /files\/(readers|undo|remake)\//.test(path))).toEqual([]);
+});
