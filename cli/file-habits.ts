@@ -3,6 +3,7 @@
 import { stat } from 'node:fs/promises';
 import type { Options } from 'yargs';
 import { settingsOf } from '../src/codec/options.js';
+import { osPath } from '../src/disk/files.js';
 import { listFolder, STANDARD_STREAM } from '../src/disk/inputs.js';
 import { type Command, commonOptions, type FlagsOf, type OutputFlags, wrongCall } from './flags.js';
 import { EXTENSION, goesToStdout } from './outputs.js';
@@ -18,7 +19,7 @@ type Flags = FlagsOf<typeof HABIT_FLAGS> & OutputFlags & { rm?: boolean };
 
 /** Compressing passes over what is compressed already, and reading over all else. Links are not followed. */
 async function filesUnder(input: string, command: Command): Promise<string[]> {
-  if (!(await stat(input).catch(() => undefined))?.isDirectory() || input === STANDARD_STREAM) return [input];
+  if (!(await stat(osPath(input)).catch(() => undefined))?.isDirectory() || input === STANDARD_STREAM) return [input];
   return (await listFolder(input))
     .filter(({ path, stats }) => stats.isFile() && path.endsWith(EXTENSION) !== (command.name === 'compress'))
     .map(({ path }) => path);

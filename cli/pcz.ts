@@ -2,6 +2,7 @@
 
 import yargs, { type Argv } from 'yargs';
 import { version } from '../package.json';
+import { commandWords } from '../src/disk/inputs.js';
 import { messageOf, PczError } from '../src/errors.js';
 import { bench } from './commands/bench.js';
 import { compress } from './commands/compress.js';
@@ -64,7 +65,7 @@ function withSuggestion(message: string, command: Command | undefined): string {
 }
 
 async function main(): Promise<void> {
-  const { command, words, isImplied } = callOf(process.argv.slice(2), COMMANDS);
+  const { command, words, isImplied } = callOf(commandWords(), COMMANDS);
   const parser = yargs(words)
     .scriptName('pcz')
     .detectLocale(false)

@@ -3,6 +3,7 @@
 import { existsSync } from 'node:fs';
 import type { Options } from 'yargs';
 import type { Effort } from '../src/codec/catalog.js';
+import { osPath } from '../src/disk/files.js';
 import { type Command, SHARED_FLAGS, wrongCall } from './flags.js';
 import { meantBy, suggesting } from './suggest.js';
 
@@ -66,7 +67,7 @@ function modeOf(word: string): string | undefined {
 
 /** A first word that names no file, and does not look like a path, was meant for a command. */
 function refuseMistyped(word: string, commands: Command[]): void {
-  if (word === '-' || /[./\\]/.test(word) || existsSync(word)) return;
+  if (word === '-' || /[./\\]/.test(word) || existsSync(osPath(word))) return;
   const meant = meantBy(word, ['help', ...commands.map(({ name }) => name)]);
   throw wrongCall(suggesting(`there is no command "${word}", nor such a file`, meant));
 }

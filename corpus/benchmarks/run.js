@@ -7,6 +7,7 @@ import { identical, largePng } from './identical.js';
 import { inpainting } from './inpainting.js';
 import { prefixes } from './prefixes.js';
 import { refusals } from './refusals.js';
+import { replay } from './replay.js';
 import { scaling } from './scaling.js';
 import { collections, images } from './sizes.js';
 import { speed } from './speed.js';
@@ -27,6 +28,7 @@ const BENCHMARKS = {
   tuning,
   identical,
   'large-png': largePng,
+  replay,
   refusals,
   prefixes,
   structures,

@@ -1,6 +1,6 @@
 // What the commands read: a file, a pipe, or a folder of them.
 
-import { createReadStream, type Stats } from 'node:fs';
+import { createReadStream, readFileSync, type Stats } from 'node:fs';
 import { lstat, readdir, stat } from 'node:fs/promises';
 import { join } from 'node:path';
 import { joinBands } from '../codec/strips.js';
@@ -17,6 +17,19 @@ import { Spool, spooled } from './spool.js';
 import { unzipArray } from './unzip.js';
 
 export const STANDARD_STREAM = '-';
+
+/** The command's arguments. Node garbles a name that is not UTF-8, but Linux still has its bytes. */
+export function commandWords(): string[] {
+  const words = process.argv.slice(2);
+  if (process.platform !== 'linux' || !words.some((word) => word.includes('\ufffd'))) return words;
+  try {
+    return decodeName(readFileSync('/proc/self/cmdline'))
+      .split('\0')
+      .slice(-1 - words.length, -1);
+  } catch {
+    return words;
+  }
+}
 
 export function statOf(path: string): Promise<Stats> {
   return stat(osPath(path)).catch(failingTo('read', path));

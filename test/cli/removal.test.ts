@@ -1,4 +1,17 @@
-import { appendFileSync, chmodSync, linkSync, lstatSync, mkdirSync, readdirSync, readFileSync, renameSync, statSync, symlinkSync, utimesSync, writeFileSync } from 'node:fs';
+import {
+  appendFileSync,
+  chmodSync,
+  linkSync,
+  lstatSync,
+  mkdirSync,
+  readdirSync,
+  readFileSync,
+  renameSync,
+  statSync,
+  symlinkSync,
+  utimesSync,
+  writeFileSync,
+} from 'node:fs';
 import { expect, test } from 'vitest';
 import { listFolder } from '../../src/disk/inputs.js';
 import { planFileRemoval, planFolderRemoval } from '../../src/disk/removal.js';
@@ -69,7 +82,10 @@ test('--rm refuses what it could not remove whole, before it touches anything', 
     ['piped', 'pipe or socket'],
     ['piped/pipe', 'not a regular file'],
   ])
-    expect(pcz(`compress --rm ${words}`, { cwd: path(cwd) }), words).toMatchObject({ status: 1, stderr: expect.stringContaining(reason) });
+    expect(pcz(`compress --rm ${words}`, { cwd: path(cwd) }), words).toMatchObject({
+      status: 1,
+      stderr: expect.stringContaining(reason),
+    });
   expect(list()).toEqual(before);
 });
 
@@ -92,8 +108,12 @@ test('decompress --rm syncs every file and folder of its output first', () => {
   const { ok, run, path } = workspace({ 'in/deep/a.ppm': ppm, 'watcher.cjs': WATCHER });
   mkdirSync(path('in/deep/empty'));
   ok('compress in');
-  const events = run(process.execPath, ['-r', './watcher.cjs', PCZ, ...'decompress in.pcz --rm -o new/out'.split(' ')]).text.trim().split('\n');
-  const written = ['.', 'new', 'new/out', 'new/out/deep', 'new/out/deep/a.ppm'].map((name) => `${statSync(path(name)).ino}`);
+  const events = run(process.execPath, ['-r', './watcher.cjs', PCZ, ...'decompress in.pcz --rm -o new/out'.split(' ')])
+    .text.trim()
+    .split('\n');
+  const written = ['.', 'new', 'new/out', 'new/out/deep', 'new/out/deep/a.ppm'].map(
+    (name) => `${statSync(path(name)).ino}`,
+  );
   expect([events.pop(), events]).toEqual(['removed', expect.arrayContaining(written)]);
 });
 
@@ -104,7 +124,10 @@ test('-f -o writes through a link to a device, a pipe or a descriptor', (context
   for (const [name, target] of Object.entries(links)) symlinkSync(target, path(name));
   ok('compress a.ppm');
   const command = `"${process.execPath}" "${PCZ}" decompress a.ppm.pcz -f -o`;
-  run('sh', ['-ec', `${command} to-null; cat pipe > piped & ${command} to-pipe; wait; ${command} to-output >> appended`]);
+  run('sh', [
+    '-ec',
+    `${command} to-null; cat pipe > piped & ${command} to-pipe; wait; ${command} to-output >> appended`,
+  ]);
   expect(Object.keys(links).map((name) => lstatSync(path(name)).isSymbolicLink())).toEqual([true, true, true]);
   expect([sameBytes(read('piped'), ppm), sameBytes(read('appended').subarray(5), ppm)]).toEqual([true, true]);
 });
@@ -125,7 +148,10 @@ test.runIf(process.platform === 'linux')('names that are not UTF-8 survive', () 
   expect(list()).toEqual(['in.pcz']);
   ok('decompress in.pcz');
   const names = (folder) => readdirSync(raw(folder), 'latin1').sort();
-  expect([names('in'), names('in/d\xe9')]).toEqual([['d\xe9', 'l\xe9', 'plain'], ['\xfe.ppm', '\xff.ppm']]);
+  expect([names('in'), names('in/d\xe9')]).toEqual([
+    ['d\xe9', 'l\xe9', 'plain'],
+    ['\xfe.ppm', '\xff.ppm'],
+  ]);
   const command = `"${process.execPath}" "${PCZ}"`;
   run('sh', ['-ec', `${command} compress --rm in/d*/*; ${command} decompress in/d*/*.pcz`]);
   expect([names('in/d\xe9').length, sameBytes(readFileSync(raw('in/d\xe9/\xff.ppm')), ppm)]).toEqual([4, true]);
@@ -134,7 +160,12 @@ test.runIf(process.platform === 'linux')('names that are not UTF-8 survive', () 
 test('the folder itself keeps its mode and time, and one from Windows can be entered', () => {
   const { ok, path } = workspace({ 'in/a': '', 'there/b': '' });
   mkdirSync(path('in/windows'));
-  for (const [name, mode] of [['in/windows', 0o666], ['in', 0o750], ['there', 0o711]]) chmodSync(path(name), mode);
+  for (const [name, mode] of [
+    ['in/windows', 0o666],
+    ['in', 0o750],
+    ['there', 0o711],
+  ])
+    chmodSync(path(name), mode);
   utimesSync(path('in'), 1e9, 1e9);
   ok('compress in');
   for (const name of ['new', 'there']) ok(`decompress in.pcz -o ${name}`);

@@ -19,7 +19,10 @@ import { needCommand } from '../support/needs.js';
 import { packFile, unpackFile } from '../support/round-trip.js';
 
 async function fromRelease(name, extension) {
-  const container = await Container.open(sourceOfBytes(readFileSync(golden('meanings.pcz'))), await decodeSettingsOf({}));
+  const container = await Container.open(
+    sourceOfBytes(readFileSync(golden('meanings.pcz'))),
+    await decodeSettingsOf({}),
+  );
   const entry = (await container.entries()).find((each) => each.name === name);
   return Buffer.from(await written((sink) => convertEntry(container, entry, extension, new MemoryScratch(), sink)));
 }
@@ -33,7 +36,8 @@ describe.each([
     expect((await sharp(tiff).metadata()).depth).toBe('short');
     const npy = await unpackFile((await packFile(tiff)).packed, '.npy');
     expect([npy.includes("'<i2'"), sameBytes(npy.subarray(128), SIGNED_VALUES)]).toEqual([true, true]);
-    for (const extension of ['.png', '.pgm', '.webp']) await expect(convert('signed.npy', extension)).rejects.toThrow('signed');
+    for (const extension of ['.png', '.pgm', '.webp'])
+      await expect(convert('signed.npy', extension)).rejects.toThrow('signed');
   });
 
   test.each(['ten-bits.pgm', 'ten-bits-text.pgm'])('white stays white in %s', async (name) => {
@@ -45,7 +49,8 @@ describe.each([
   });
 
   test.each(['premultiplied.tif', 'premultiplied-deflated.tif'])('only a TIFF takes the alpha of %s', async (name) => {
-    for (const extension of ['.png', '.webp', '.pam', '.npy']) await expect(convert(name, extension)).rejects.toThrow('premultiplied');
+    for (const extension of ['.png', '.webp', '.pam', '.npy'])
+      await expect(convert(name, extension)).rejects.toThrow('premultiplied');
     const shown = (file) => sharp(file).raw().toBuffer();
     expect(sameBytes(await shown(await convert(name, '.tiff')), await shown(MEANINGFUL_FILES[name]))).toBe(true);
   });
@@ -53,9 +58,15 @@ describe.each([
 
 test('an image extension that pcz cannot write is an error, unless the file is of that type', async () => {
   const avif = await sharpOf(picture).avif({ effort: 0 }).toBuffer();
-  const { ok, pcz, read, list } = workspace({ 'a.pcz': await compressFile(toPng(picture)), 'b.pcz': await compressFile(avif) });
+  const { ok, pcz, read, list } = workspace({
+    'a.pcz': await compressFile(toPng(picture)),
+    'b.pcz': await compressFile(avif),
+  });
   for (const name of ['x.jxl', 'x.avif', 'x.qoi'])
-    expect(pcz(`decompress a.pcz -o ${name}`)).toMatchObject({ status: 1, stderr: expect.stringContaining('does not convert') });
+    expect(pcz(`decompress a.pcz -o ${name}`)).toMatchObject({
+      status: 1,
+      stderr: expect.stringContaining('does not convert'),
+    });
   ok('decompress b.pcz -o b.avif');
   expect([list(), sameBytes(read('b.avif'), avif)]).toEqual([['a.pcz', 'b.avif', 'b.pcz'], true]);
 });
@@ -71,7 +82,9 @@ test('a stored image still converts, and is still read as a picture', async () =
   ok('decompress in.pcz --entry b.webp -o two.png');
   ok('decompress in.pcz -o all.npy');
   expect([pngPixels(read('one.png')), pngPixels(read('two.png'))]).toEqual([0, 1].map(() => pngPixels(toPng(picture))));
-  expect(sameBytes(read('all.npy').subarray(128), Buffer.concat([picture.data, picture.data, picture.data]))).toBe(true);
+  expect(sameBytes(read('all.npy').subarray(128), Buffer.concat([picture.data, picture.data, picture.data]))).toBe(
+    true,
+  );
   expectSameImage(await (await openArchive(read('in.pcz'))).get('b.webp'), picture);
 });
 

@@ -1,10 +1,19 @@
 import { readFileSync } from 'node:fs';
 import { crc32, gzipSync } from 'node:zlib';
+import { build } from 'esbuild';
 import { zipSync } from 'fflate';
 import { expect, onTestFinished, test } from 'vitest';
 import { findChromium, launchChromium } from '../../scripts/chromium.js';
 import { serveExample } from '../../scripts/serve-example.js';
-import { compress, compressFile, createArchive, createDecompressStream, decompress, decompressFile, openArchive } from '../../src/index.js';
+import {
+  compress,
+  compressFile,
+  createArchive,
+  createDecompressStream,
+  decompress,
+  decompressFile,
+  openArchive,
+} from '../../src/index.js';
 import { sameBytes, workspace } from '../support/files.js';
 import { EXACT_FILES, picture, REMADE_FILES, sharpOf } from '../support/formats.js';
 import { digest, EXPECTED, golden } from '../support/golden.js';
@@ -25,7 +34,10 @@ test('compressFile gives the bytes of the command, and decompressFile the file',
   ok(['compress', ...Object.keys(FILES)]);
   for (const [name, file] of Object.entries(FILES)) {
     const packed = await compressFile(file);
-    expect([sameBytes(packed, read(`${name}.pcz`)), sameBytes(await decompressFile(packed), file)], name).toEqual([true, true]);
+    expect([sameBytes(packed, read(`${name}.pcz`)), sameBytes(await decompressFile(packed), file)], name).toEqual([
+      true,
+      true,
+    ]);
   }
   expect(pngPixels(Buffer.from(await decompressFile(await compress(photo))))).toBe(pngPixels(FILES['a.png']));
   await expect(decompressFile(readFileSync(golden('archive.pcz')))).rejects.toMatchObject({ code: 'UNSUPPORTED' });
@@ -37,10 +49,15 @@ test('a browser writes and reads the same bytes', async (context) => {
   const [server, browser] = [await serveExample(), await launchChromium([])];
   onTestFinished(() => browser.close().then(server.close));
   const page = await browser.newPage();
+  const stdin = { contents: "export { compressFile, decompressFile } from 'pcz';", resolveDir: '.' };
+  const { outputFiles } = await build({ stdin, bundle: true, format: 'esm', platform: 'browser', write: false });
+  await page.route('**/page.js', (route) =>
+    route.fulfill({ contentType: 'text/javascript', body: outputFiles[0].text }),
+  );
   await page.goto(server.url);
   for (const [name, file] of Object.entries(FILES)) {
     const [packed, back] = await page.evaluate(`(async () => {
-      const { compressFile, decompressFile } = await import('pcz');
+      const { compressFile, decompressFile } = await import('/page.js');
       const packed = await compressFile(Uint8Array.from([${[...file]}]), { effort: 'fast' });
       return [[...packed], [...(await decompressFile(packed))]];
     })()`);
@@ -61,11 +78,14 @@ test('addFile models a file, and leaves the count and the indices to add', async
     indices.push(await writer.add(makeImage('smooth', 9, 9, 3, 8, indices.length + 1)));
   }
   const bytes = await writer.close();
-  expect(bytes.length).toBeLessThan(0.8 * (FILES['a.png'].length + FILES['b.tiff'].length + FILES['d.npz'].length) + large.length / 50);
+  expect(bytes.length).toBeLessThan(
+    0.8 * (FILES['a.png'].length + FILES['b.tiff'].length + FILES['d.npz'].length) + large.length / 50,
+  );
   const archive = await openArchive(bytes);
   expect([archive.count, indices]).toEqual([6, [0, 1, 2, 3, 4, 5]]);
   expect((await archive.entries()).map(({ kind, count }) => [kind, count])).toEqual(indices.map(() => ['file', 0]));
-  for (const [name, file] of Object.entries(files)) expect(sameBytes(await archive.getFile(name), file), name).toBe(true);
+  for (const [name, file] of Object.entries(files))
+    expect(sameBytes(await archive.getFile(name), file), name).toBe(true);
   expectSameImage(await archive.get('a.png'), photo);
   let seed = 0;
   for await (const image of new Blob([bytes]).stream().pipeThrough(createDecompressStream()))
@@ -76,10 +96,14 @@ test('addFile models a file, and leaves the count and the indices to add', async
 test("getFile gives the files of the command's archives, old and new", async () => {
   for (const name of ['archive.pcz', 'recipes.pcz']) {
     const archive = await openArchive(golden(name));
-    const files = (await archive.entries()).filter((entry) => entry.kind === 'images' && !entry.name.includes('remade'));
+    const files = (await archive.entries()).filter(
+      (entry) => entry.kind === 'images' && !entry.name.includes('remade'),
+    );
     expect(files.length).toBeGreaterThan(3);
     for (const entry of files)
-      expect(digest(await archive.getFile(entry.name))).toBe(EXPECTED[name].files[`${name.slice(0, -4)}/${entry.name}`]);
+      expect(digest(await archive.getFile(entry.name))).toBe(
+        EXPECTED[name].files[`${name.slice(0, -4)}/${entry.name}`],
+      );
     await archive.close();
   }
 });
@@ -88,9 +112,11 @@ test('a stream shows each image of a file with its own palette, past a long reci
   const pages = [REMADE_FILES['interlaced palette png'], EXACT_FILES.bmp, REMADE_FILES.gif];
   const zip = zipSync({ ...pages, notes: makeImage('noise', 999, 99).data }, { level: 0 });
   const images = [];
-  for await (const image of new Blob([(await packFile(zip)).packed]).stream().pipeThrough(createDecompressStream())) images.push(image);
+  for await (const image of new Blob([(await packFile(zip)).packed]).stream().pipeThrough(createDecompressStream()))
+    images.push(image);
   expect(images).toHaveLength(3);
-  for (const [index, page] of pages.entries()) expectSameImage(images[index], await decompress((await packFile(page)).packed));
+  for (const [index, page] of pages.entries())
+    expectSameImage(images[index], await decompress((await packFile(page)).packed));
   expectSameImage(images[1], picture);
 });
 
@@ -103,8 +129,12 @@ test('maxBytes refuses a declared size before any work, and lets an exact fit th
   expect(sameBytes(await decompressFile(packed, { maxBytes: file.length }), file)).toBe(true);
   const small = { maxBytes: photo.data.length - 1, onProgress };
   await expect(decompress(packed, small)).rejects.toMatchObject(refusal);
-  await expect(new Blob([packed]).stream().pipeThrough(createDecompressStream(small)).getReader().read()).rejects.toMatchObject(refusal);
-  await expect(decompressFile(await compressFile(file, { remake: true }), { maxBytes: 999 })).rejects.toMatchObject(refusal);
+  await expect(
+    new Blob([packed]).stream().pipeThrough(createDecompressStream(small)).getReader().read(),
+  ).rejects.toMatchObject(refusal);
+  await expect(decompressFile(await compressFile(file, { remake: true }), { maxBytes: 999 })).rejects.toMatchObject(
+    refusal,
+  );
   const archive = await openArchive(packed, { maxBytes: photo.data.length });
   for (const _ of [1, 2]) expectSameImage(await archive.get(0), photo);
 });
@@ -113,7 +143,10 @@ test('--max-bytes holds for a whole archive, and nothing is written', () => {
   const { ok, pcz, list } = workspace({ 'in/a': Buffer.alloc(600_000), 'in/b': Buffer.alloc(600_000) });
   ok('compress in --rm');
   for (const command of ['decompress', 'test'])
-    expect(pcz(`${command} in.pcz --max-bytes 1000000`)).toMatchObject({ status: 1, stderr: expect.stringContaining('--max-bytes') });
+    expect(pcz(`${command} in.pcz --max-bytes 1000000`)).toMatchObject({
+      status: 1,
+      stderr: expect.stringContaining('--max-bytes'),
+    });
   expect(list()).toEqual(['in.pcz']);
   ok('decompress in.pcz --entry a --max-bytes 1000000');
 });
@@ -125,12 +158,20 @@ function withChunk(png, type) {
 }
 
 test('--remake says that bytes will differ, and stores a file that has a chunk tied to them', () => {
-  const files = Object.fromEntries(['caBX', 'iDOT', 'prVt'].map((type) => [`in/${type}.png`, withChunk(FILES['a.png'], type)]));
+  const files = Object.fromEntries(
+    ['caBX', 'iDOT', 'prVt'].map((type) => [`in/${type}.png`, withChunk(FILES['a.png'], type)]),
+  );
   const { ok, read } = workspace(files);
   const { stderr } = ok('compress in --remake --verify');
-  expect(stderr).toMatch(/caBX.png: stored as it is.*\n.*iDOT.png: stored as it is.*\n.*1 file remade, whose bytes will differ/);
+  expect(stderr).toMatch(
+    /caBX.png: stored as it is.*\n.*iDOT.png: stored as it is.*\n.*1 file remade, whose bytes will differ/,
+  );
   ok('decompress in.pcz -o back');
-  expect(Object.entries(files).map(([name, file]) => sameBytes(read(name.replace('in', 'back')), file))).toEqual([true, true, false]);
+  expect(Object.entries(files).map(([name, file]) => sameBytes(read(name.replace('in', 'back')), file))).toEqual([
+    true,
+    true,
+    false,
+  ]);
   expect(read('back/prVt.png').includes('prVtab')).toBe(true);
 });
 

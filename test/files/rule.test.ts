@@ -4,6 +4,7 @@ import { readdirSync, readFileSync } from 'node:fs';
 import { gzipSync } from 'node:zlib';
 import { build } from 'esbuild';
 import { zipSync } from 'fflate';
+import sharp from 'sharp';
 import { expect, onTestFinished, test } from 'vitest';
 import { encodeSettingsOf } from '../../src/codec/options.js';
 import { Packer } from '../../src/codec/packer.js';
@@ -43,7 +44,8 @@ const WRONG_READERS = {
     withBands(source, (band) => [{ ...band, width: 50, height: 60, imageHeight: 60 }]),
   'gives half of its image': (source) => withBands(source, (band) => [{ ...band, imageHeight: 100 }]),
   'forgets the header': async (source) => (await samplesOf(source)).children[0],
-  'forgets the last byte': (source) => samplesOf({ ...source, size: source.size - 1 }, { shape: { ...shape, width: 2999, height: 1 } }),
+  'forgets the last byte': (source) =>
+    samplesOf({ ...source, size: source.size - 1 }, { shape: { ...shape, width: 2999, height: 1 } }),
   'finds more than there is': (source) => samplesOf(source, { count: 2 }),
   crashes: (source) => source.no.such.thing,
 };
@@ -64,7 +66,10 @@ test('a member that is misread costs only itself', async () => {
   withReader(WRONG_READERS['misreads one sample']);
   const zip = zipSync({ 'a.toy': file, 'b.png': toPng(makeImage('smooth', 30, 20)) });
   const { taken, packed } = await packFile(zip);
-  expect([taken.images.map((images) => images.shape.width), sameBytes(await unpackFile(packed), zip)]).toEqual([[30], true]);
+  expect([taken.images.map((images) => images.shape.width), sameBytes(await unpackFile(packed), zip)]).toEqual([
+    [30],
+    true,
+  ]);
 });
 
 test('samples that change between the proof and the coding are an error', async () => {
@@ -103,26 +108,29 @@ test.each(['recipe', 'stored'])('a wrong checksum of a %s file fails every resto
   expect(list()).toEqual(['a.pcz']);
 });
 
-/** One patch of noise over and over, which deflate finds and a pixel's neighbours do not. */
+/** Black and white noise, in which each row is the first one moved along. Deflate sees that, and no window does. */
 function repeating(height) {
-  const image = makeImage('black', 1200, height, 1);
-  const patch = makeImage('noise', 97, 1, 1).data;
-  return toPng({ ...image, data: image.data.map((_, at) => patch[(at % 1200) % 97] * (1 + 2 * Math.floor(at / 1200))) });
+  const { data } = makeImage('noise', 1200, 1, 1);
+  const rows = Array.from({ length: height }, (_, y) => data.map((_value, x) => data[(x + 8 * y * y) % 1200] & 128));
+  return sharp(Buffer.concat(rows), { raw: { width: 1200, height, channels: 1 } })
+    .png({ colours: 2 })
+    .toBuffer();
 }
 
-test('in a folder, each file that modelling would enlarge is stored, small or large', () => {
+test('in a folder, each file that modelling would enlarge is stored, small or large', async () => {
   const files = {
     'in/a.png': toPng(makeImage('smooth', 60, 50)),
-    'in/b.png': repeating(20),
+    'in/b.png': await repeating(60),
     'in/c.ppm': toPpm(makeImage('smooth', 40, 30)),
-    'in/d.png': repeating(1000),
+    'in/d.png': await repeating(900),
     'in/e.png': toPng(makeImage('smooth', 20, 50)),
   };
   const { ok, read } = workspace(files);
   const { notes, images } = JSON.parse(ok('compress in --effort fast --json').text);
   expect([images, notes.map(({ name }) => name)]).toEqual([3, ['b.png', 'd.png']]);
   ok('decompress in.pcz -o back');
-  for (const [name, bytes] of Object.entries(files)) expect(sameBytes(read(name.replace('in', 'back')), bytes)).toBe(true);
+  for (const [name, bytes] of Object.entries(files))
+    expect(sameBytes(read(name.replace('in', 'back')), bytes)).toBe(true);
 });
 
 test('files need no Node module, and restoring them needs no reader', async () => {

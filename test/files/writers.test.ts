@@ -4,12 +4,15 @@ import sharp from 'sharp';
 import { expect, test } from 'vitest';
 import { compressFile, decompress, decompressFile } from '../../src/index.js';
 import { sameBytes, sample, workspace } from '../support/files.js';
-import { need, needCommand } from '../support/needs.js';
+import { needCommand, needPython } from '../support/needs.js';
 import { packFile, unpackFile } from '../support/round-trip.js';
 
 const photo = () => sharp(sample('coffee.png')).extract({ left: 200, top: 100, width: 203, height: 150 });
 const SAMPLES = await photo().raw().toBuffer();
-const INPUTS = { 'in.png': await photo().png().toBuffer(), 'in.tif': await photo().tiff({ compression: 'none' }).toBuffer() };
+const INPUTS = {
+  'in.png': await photo().png().toBuffer(),
+  'in.tif': await photo().tiff({ compression: 'none' }).toBuffer(),
+};
 
 async function expectShrinks(file) {
   const packed = await compressFile(file, { effort: 'fast' });
@@ -76,14 +79,7 @@ with zipfile.ZipFile('out/comic.zip', 'w', zipfile.ZIP_DEFLATED) as comic:
 
 test('Pillow, tifffile, NumPy and zipfile', async (context) => {
   const { run, read, list } = workspace({ ...INPUTS, 'out/.keep': '' });
-  const hasPackages = (python) => {
-    try {
-      return run(python, ['-c', 'import numpy, PIL, tifffile']);
-    } catch {
-      return false;
-    }
-  };
-  run(need(context, ['python3', '/usr/bin/python3'].find(hasPackages), 'Python with Pillow and tifffile'), ['-c', PYTHON]);
+  run(needPython(context, 'numpy, PIL, tifffile'), ['-c', PYTHON]);
   const names = list('out').slice(1);
   expect(names).toHaveLength(11);
   for (const name of names) await expectShrinks(read(`out/${name}`));

@@ -23,7 +23,9 @@ import { packFile } from '../support/round-trip.js';
 const bytesBelow = (max, maxLength) => fc.uint8Array({ max, maxLength, size: 'max' });
 
 const CODECS = {
-  lzw: fc.record({ rootBits: fc.integer({ min: 2, max: 8 }), isTiff: fc.boolean() }).map((kind) => (most) => lzw(kind, most)),
+  lzw: fc
+    .record({ rootBits: fc.integer({ min: 2, max: 8 }), isTiff: fc.boolean() })
+    .map((kind) => (most) => lzw(kind, most)),
   packbits: fc.integer({ min: 1, max: 300 }).map((rowBytes) => (most) => packBits(rowBytes, most)),
 };
 
@@ -33,7 +35,10 @@ test.each(Object.keys(CODECS))('%s repeats any bytes, however odd their writer',
   await check(300, CODECS[name], piece, piece, fc.nat(20_000), async (codec, first, second, most) => {
     const source = sourceOfBytes(Buffer.concat([first, second, Buffer.of(0)]));
     const reading = { scratch: new MemoryScratch(), scratchLimit: 2 ** 30, isExact: true };
-    const places = [[0, first.length], [first.length, second.length]];
+    const places = [
+      [0, first.length],
+      [first.length, second.length],
+    ];
     const plain = await expand(layerOf(source), places, codec(most), reading);
     plainBytes += plain.source.size;
     expect((await prove(source, '', plain.wrap(spliced(plain.source, [])))).head.size).toBe(source.size);
@@ -73,10 +78,17 @@ test('a step with any settings and data gives bytes or an error, and no other fa
   );
   const settings = fc.array(number, { maxLength: 7 }).map((numbers) => Uint8Array.from(numbers.flat()));
   let successes = 0;
-  await check(8000, fc.nat(STEP_NAMES.length - 1), settings, fc.oneof(bytesBelow(3, 4), bytesBelow(255, 40)), async (step, own, data) => {
-    const root = { step, settings: own, dataBytes: data.length, isDense: false, children: [child] };
-    const run = async () => collect(rebuild({ root, runs: [{ look: {} }] }, sourceOfBytes(data), () => bandsOf(image)));
-    if (await orRefusal(run())) successes++;
-  });
+  await check(
+    8000,
+    fc.nat(STEP_NAMES.length - 1),
+    settings,
+    fc.oneof(bytesBelow(3, 4), bytesBelow(255, 40)),
+    async (step, own, data) => {
+      const root = { step, settings: own, dataBytes: data.length, isDense: false, children: [child] };
+      const run = async () =>
+        collect(rebuild({ root, runs: [{ look: {} }] }, sourceOfBytes(data), () => bandsOf(image)));
+      if (await orRefusal(run())) successes++;
+    },
+  );
   expect(successes).toBeGreaterThan(10);
 });

@@ -97,7 +97,9 @@ export const SIGNED_VALUES = Int16Array.from(makeImage('smooth', 30, 20, 1).data
 const TEN_BITS = [0, 512, 1023, ...makeImage('smooth', 30, 20, 1).data.subarray(3)];
 
 async function premultiplied(compression) {
-  const file = await sharpOf(makeImage('smooth', 30, 20, 4)).tiff({ compression }).toBuffer();
+  const file = await sharpOf(makeImage('smooth', 30, 20, 4))
+    .tiff({ compression })
+    .toBuffer();
   file[file.indexOf(Buffer.from('52010300010000000200', 'hex')) + 8] = 1;
   return file;
 }
@@ -105,7 +107,10 @@ async function premultiplied(compression) {
 /** Samples that do not run from black at 0 to white at the top. */
 export const MEANINGFUL_FILES = {
   'signed.npy': toNpy('<i2', [20, 30], SIGNED_VALUES),
-  'ten-bits.pgm': Buffer.concat([text('P5 30 20 1023\n'), Buffer.from(TEN_BITS.flatMap((value) => [value >> 8, value]))]),
+  'ten-bits.pgm': Buffer.concat([
+    text('P5 30 20 1023\n'),
+    Buffer.from(TEN_BITS.flatMap((value) => [value >> 8, value])),
+  ]),
   'ten-bits-text.pgm': text(`P2 30 20 1023\n${TEN_BITS.join(' ')}`),
   'premultiplied.tif': await premultiplied('none'),
   'premultiplied-deflated.tif': await premultiplied('deflate'),
@@ -126,14 +131,24 @@ export const STEP_FILES = {
   'adaptive.png': await sharpOf(picture).png({ adaptiveFiltering: true }).toBuffer(),
   'interlaced.png': REMADE_FILES['interlaced palette png'],
   'interlaced.gif': REMADE_FILES.gif,
-  'lzw-tiles.tif': await sharpOf(picture).tiff({ compression: 'lzw', ...tiles }).toBuffer(),
+  'lzw-tiles.tif': await sharpOf(picture)
+    .tiff({ compression: 'lzw', ...tiles })
+    .toBuffer(),
   'deflated-strips.tif': await sharpOf(picture).tiff({ compression: 'deflate', tileHeight: 5 }).toBuffer(),
-  'packbits.tif': await sharpOf(makeImage('drawn', 30, 30, 1)).toColourspace('b-w').tiff({ compression: 'packbits' }).toBuffer(),
+  'packbits.tif': await sharpOf(makeImage('drawn', 30, 30, 1))
+    .toColourspace('b-w')
+    .tiff({ compression: 'packbits' })
+    .toBuffer(),
   'swapped.tif': await withStripsSwapped(),
   'spare-bits.pbm': OTHER_EXACT_FILES.pbm,
   'text.ppm': EXACT_FILES['text ppm'],
   'signed.npy': OTHER_EXACT_FILES['big-endian signed npy'],
   'padded.bmp': EXACT_FILES.bmp,
-  'two.npz': Buffer.from(zipSync({ 'a.npy': EXACT_FILES.npy, 'b.npy': OTHER_EXACT_FILES['big-endian signed npy'] }, { mtime: new Date(1990, 1) })),
+  'two.npz': Buffer.from(
+    zipSync(
+      { 'a.npy': EXACT_FILES.npy, 'b.npy': OTHER_EXACT_FILES['big-endian signed npy'] },
+      { mtime: new Date(1990, 1) },
+    ),
+  ),
   'nested.gz': gzipSync(OTHER_EXACT_FILES.idx),
 };

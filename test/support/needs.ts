@@ -20,6 +20,12 @@ export function needCommand(context, name) {
   return need(context, !spawnSync(name, ['--version']).error && name, `${name} on PATH`);
 }
 
+/** A Python that can import these. Debian's packages serve only its own, which may not be first on PATH. */
+export function needPython(context, modules) {
+  const works = (python) => spawnSync(python, ['-c', `import ${modules}`]).status === 0;
+  return need(context, ['/usr/bin/python3', 'python3'].find(works), `Python with ${modules}`);
+}
+
 export function needGpu(context) {
   return need(context, process.env.PCZ_TEST_GPU, 'a software WebGPU device (see docs/development.md)');
 }
