@@ -21,7 +21,7 @@ function* cut(bytes, size) {
 
 /** Checks the plain bytes with Node's zlib and the replay with the stream, and gives the corrections' length. */
 async function replayed(stream, size = 2 ** 20) {
-  let analysis;
+  let analysis: Awaited<ReturnType<typeof analyseDeflate>>;
   const plain = await written(async (sink) => {
     analysis = await analyseDeflate(cut(stream, size), sink);
   });
