@@ -7,6 +7,12 @@ export function bitLength(value: number): number {
   return 32 - Math.clz32(value);
 }
 
+/** For values from 1 up to 2^31. It runs straight between powers of two, and so is the same in every engine. */
+export function roughLog2(value: number): number {
+  const whole = bitLength(value) - 1;
+  return whole + value / (1 << whole) - 1;
+}
+
 export function roundUp(value: number, multiple: number): number {
   return Math.ceil(value / multiple) * multiple;
 }

@@ -7,6 +7,7 @@ import { isModelFile, openInput } from '../../src/disk/inputs.js';
 import { typeOfEntry } from '../../src/files/convert/entry.js';
 import { numbering } from '../../src/format/block-index.js';
 import { FORMAT_VERSION, LANES } from '../../src/format/blocks.js';
+import { DEFLATED_ID } from '../../src/format/tiles.js';
 import { describeShape, type Shape, sampleCount } from '../../src/image.js';
 import { modelFacts, modelLines } from '../describe-model.js';
 import { commonOptions, defineCommand } from '../flags.js';
@@ -32,7 +33,7 @@ async function survey(
       const whole = { ...shape, height: strip?.imageHeight ?? shape.height };
       if (numbering(place.type) === 'images') found.shapes.set(describeShape(whole), whole);
       found.samples += sampleCount(shape);
-      if (model) found.ids.add(model);
+      if (model && model !== DEFLATED_ID) found.ids.add(model);
     }
   }
   return found;

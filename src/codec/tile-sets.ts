@@ -1,36 +1,21 @@
-// Codes the tiles of one block: picks their models, and stores those that do not shrink.
+// Codes the tiles of one block: picks their models, and does without where that is smaller.
 
 import { PczError } from '../errors.js';
-import { type CodedTile, checksumOf, type TileSet } from '../format/tiles.js';
-import {
-  blankImage,
-  byteCount,
-  bytesOf,
-  checkPixelLimit,
-  describeShape,
-  type Image,
-  rowsOf,
-  sameShape,
-  shapeOf,
-} from '../image.js';
+import { type CodedTile, checksumOf, DEFLATED_ID, type TileSet } from '../format/tiles.js';
+import { byteCount, checkPixelLimit, describeShape, type Image, rowsOf, shapeOf } from '../image.js';
 import type { CoefficientTile, Tile } from '../jpeg/tile.js';
 import { groupBy, indexOfSmallest, range, spaced, sum } from '../numbers.js';
-import { BUILT_IN_MODELS } from './catalog.js';
 import { decodeCoefficientTiles, encodeCoefficientTiles } from './coefficient-tiles.js';
 import { decodeWith, encodeWith } from './dispatch.js';
+import { builtInsFor, likelyBuiltIns } from './likely-models.js';
 import { loadModel, type Model, type ModelFinder, modelLabel } from './models.js';
 import type { EncodeSettings, Settings } from './options.js';
+import { deflatedTile, plainImage, storedTile } from './plain-tiles.js';
 
 const SAMPLE_TILES = 8;
 const SAMPLE_PIXELS = 2 ** 16;
 /** A coded tile among stored ones costs a few bytes of listing, which it has to save. */
 const LISTING_BYTES = 12;
-
-/** The data sets' models are larger than the general ones, so `fast` leaves them out. */
-export function builtInsFor(image: Image, { effort }: Pick<EncodeSettings, 'effort'>): string[] {
-  const special = BUILT_IN_MODELS.filter(({ suits }) => effort !== 'fast' && suits && sameShape(suits, image));
-  return [effort, ...special.map(({ name }) => name)];
-}
 
 function middleRows(image: Image): Image {
   const rows = Math.min(image.height, Math.ceil(SAMPLE_PIXELS / image.width));
@@ -65,7 +50,7 @@ type Coded = { model: Model; bytes: Uint8Array };
 async function encodeGroup(images: Image[], settings: EncodeSettings, mayUseTuned: boolean): Promise<Coded[]> {
   const candidates = settings.model
     ? [settings.model]
-    : await Promise.all(builtInsFor(images[0], settings).map(loadModel));
+    : await Promise.all(likelyBuiltIns(images, settings).map(loadModel));
   if (settings.tuned && mayUseTuned) candidates.push(settings.tuned);
   const { model, coded } = await chooseModel(candidates, images, settings);
   const results = coded ?? (await encodeWith(model, images, settings));
@@ -94,10 +79,10 @@ export async function encodeTileSet(
     for (const [place, { model, bytes }] of coded.entries()) {
       const image = images[members[place]];
       const shrinks = bytes.length + LISTING_BYTES < byteCount(image);
-      tiles[members[place]] = shrinks
-        ? { shape: shapeOf(image), model: model.id, bytes }
-        : { shape: shapeOf(image), bytes: bytesOf(image.data) };
-      if (shrinks) models.add(model);
+      const tile = shrinks ? { shape: shapeOf(image), model: model.id, bytes } : storedTile(image);
+      const limit = shrinks ? bytes.length : byteCount(image) - LISTING_BYTES;
+      tiles[members[place]] = (await deflatedTile(image, limit)) ?? tile;
+      if (tiles[members[place]].model === model.id) models.add(model);
     }
   };
   const encodeJpeg = async (members: number[]): Promise<void> => {
@@ -109,12 +94,6 @@ export async function encodeTileSet(
   };
   await Promise.all([...[...groups.values()].map(encode), kinds.has(true) && encodeJpeg(kinds.get(true) as number[])]);
   return { set: { tiles, checksum: checksumOf(images) }, models: [...models].sort((a, b) => (a.id < b.id ? -1 : 1)) };
-}
-
-function storedImage({ shape, bytes }: CodedTile): Image {
-  const image = blankImage(shape);
-  bytesOf(image.data).set(bytes);
-  return image;
 }
 
 /**
@@ -136,7 +115,8 @@ export async function decodeTileSet(
     const own = members.map((index) => tiles[index]);
     const [{ model: id, coefficients }] = own;
     const decodeOwn = coefficients ? decodeCoefficientTiles : decodeWith;
-    const decoded = id ? await decodeOwn(await finder.find(id), own, settings) : own.map(storedImage);
+    const decoded =
+      id && id !== DEFLATED_ID ? await decodeOwn(await finder.find(id), own, settings) : own.map(plainImage);
     for (const [place, image] of decoded.entries())
       images[members[place]] = coefficients ? { ...image, coefficients: own[place].coefficients } : image;
   };

@@ -6,8 +6,10 @@ import { MAX_CELL, MIN_CELL } from './dither.js';
 import { mixHash } from './hash.js';
 import type { Plane } from './model.js';
 
+type Pixels = Omit<Plane, 'levels'>;
+
 /** Sample offsets of up to `count` pixels spread over the plane, at least `margin` from its left, right and top. */
-function probesOf({ width, height, channels }: Plane, count: number, margin: number): Uint32Array {
+function probesOf({ width, height, channels }: Pixels, count: number, margin: number): Uint32Array {
   const across = width - 2 * margin;
   const area = Math.max(across, 0) * Math.max(height - margin, 0);
   const probes = new Uint32Array(Math.min(count, area));
@@ -19,18 +21,18 @@ function probesOf({ width, height, channels }: Plane, count: number, margin: num
   return probes;
 }
 
-function isSame({ data }: Plane, at: number, other: number, samples: number): boolean {
+function isSame({ data }: Pixels, at: number, other: number, samples: number): boolean {
   for (let sample = 0; sample < samples; sample++) if (data[at + sample] !== data[other + sample]) return false;
   return true;
 }
 
-function copiesNeighbour(plane: Plane, at: number): boolean {
+function copiesNeighbour(plane: Pixels, at: number): boolean {
   const { width, channels } = plane;
   return isSame(plane, at, at - channels, channels) || isSame(plane, at, at - width * channels, channels);
 }
 
 /** The share of pixels that equal the one to the west or to the north. */
-export function copiedShare(plane: Plane): number {
+export function copiedShare(plane: Pixels): number {
   const probes = probesOf(plane, Math.min(4096, (plane.width * plane.height) >> 2), 1);
   let copies = 0;
   for (const at of probes) if (copiesNeighbour(plane, at)) copies++;

@@ -4,14 +4,17 @@ import { sameValues } from '../format/bytes.js';
 import type { Image } from '../image.js';
 import { sum } from '../numbers.js';
 import { mixHash } from './hash.js';
-import { expanded, type Grid, type Lines, shrunk } from './lines.js';
+import { type Copy, expanded, type Grid, type Lines, linesOf, originalOf, shrunk } from './lines.js';
 
 /** So many pixels of each line are looked at before all are. Most photographs stop at the first. */
 const GLANCES = [10, 50];
-/** Lines are left out only if they hold this share of the picture's changes of colour. */
-const LEAST_SHARE = 1 / 16;
-/** A change of colour in a repeated line costs a network about a quarter of a bit, and a step in a list 8 bits. */
+/** Runs of equal lines are used only if they save this share of the picture's changes of colour. */
+const LEAST_IN_RUNS = 1 / 16;
+/** Copies must save more, since leaving one out joins lines that were not neighbours. */
+const LEAST_IN_COPIES = 1 / 5;
+/** A change of colour in a repeated line costs a network about a quarter of a bit. These are the side data's bits, in such changes. */
 const CHANGES_PER_STEP = 32;
+const CHANGES_PER_COPY = 128;
 
 interface Survey {
   hashes: Int32Array;
@@ -40,39 +43,64 @@ function survey({ data, width, height, channels }: Image, axis: keyof Grid, step
   return { hashes, changes };
 }
 
-/** By the failure function of Knuth, Morris and Pratt. */
-function shortestPeriod(hashes: Int32Array): number {
-  const borders = new Uint32Array(hashes.length);
-  for (let line = 1, border = 0; line < hashes.length; line++) {
-    while (border > 0 && hashes[line] !== hashes[border]) border = borders[border - 1];
-    if (hashes[line] === hashes[border]) border++;
-    borders[line] = border;
-  }
-  return hashes.length - borders[hashes.length - 1];
-}
-
-/** Each counted change is worth `weight`. */
-function chooseLines({ hashes, changes }: Survey, weight: number): Lines | undefined {
-  const pays = (saved: number, among: Uint32Array, steps: number): boolean =>
-    saved > LEAST_SHARE * sum(among) && saved * weight > CHANGES_PER_STEP * (steps + 2);
-  const shortest = shortestPeriod(hashes);
-  const period = pays(sum(changes.subarray(shortest)), changes, 0) ? shortest : hashes.length;
-
-  const kept = [0];
+/** Each counted change is worth `weight`. Gives every line unless runs pay. */
+function findStarts({ hashes, changes }: Survey, weight: number): Uint32Array {
+  const starts = [0];
   let saved = 0;
-  let steps = 0;
-  for (let line = 1, lastStep = 0; line < period; line++) {
+  let steps = 2;
+  for (let line = 1, lastStep = 0; line < hashes.length; line++) {
     if (hashes[line] === hashes[line - 1]) {
       saved += changes[line];
       continue;
     }
-    const step = line - kept[kept.length - 1];
+    const step = line - starts[starts.length - 1];
     if (step !== lastStep) steps++;
     lastStep = step;
-    kept.push(line);
+    starts.push(line);
   }
-  if (pays(saved, changes.subarray(0, period), steps)) return { period, kept: Uint32Array.from(kept) };
-  return period < hashes.length ? { period, kept: new Uint32Array(period).map((_, line) => line) } : undefined;
+  const pays = saved > LEAST_IN_RUNS * sum(changes) && saved * weight > CHANGES_PER_STEP * steps;
+  return pays ? Uint32Array.from(starts) : changes.map((_, line) => line);
+}
+
+function longestCopy(hashes: Int32Array, at: number, distance: number, isMirrored: boolean): Copy {
+  const copy = { at, length: 1, distance, isMirrored };
+  while (at + copy.length < hashes.length && hashes[at + copy.length] === hashes[originalOf(copy, copy.length)])
+    copy.length++;
+  return copy;
+}
+
+/** Greedily, forwards from a line's first occurrence or backwards from its last. */
+function findCopies({ hashes, changes }: Survey, weight: number): Copy[] {
+  const [firsts, lasts] = [new Map<number, number>(), new Map<number, number>()];
+  const copies: Copy[] = [];
+  let saved = 0;
+  for (let at = 0, free = 0; at < hashes.length; at++) {
+    const first = firsts.get(hashes[at]);
+    if (first === undefined) firsts.set(hashes[at], at);
+    else if (at >= free) {
+      const forwards = longestCopy(hashes, at, at - first, false);
+      const backwards = longestCopy(hashes, at, at - (lasts.get(hashes[at]) as number), true);
+      const copy = backwards.length > forwards.length ? backwards : forwards;
+      const worth = sum(changes.subarray(at, at + copy.length));
+      free = at + copy.length;
+      if (worth * weight > CHANGES_PER_COPY) {
+        copies.push(copy);
+        saved += worth;
+      }
+    }
+    lasts.set(hashes[at], at);
+  }
+  return saved > LEAST_IN_COPIES * sum(changes) ? copies : [];
+}
+
+function chooseLines(lines: Survey, weight: number): Lines | undefined {
+  const starts = findStarts(lines, weight);
+  const runs = {
+    hashes: new Int32Array(starts).map((line) => lines.hashes[line]),
+    changes: starts.map((line) => lines.changes[line]),
+  };
+  const copies = findCopies(runs, weight);
+  return starts.length < lines.hashes.length || copies.length > 0 ? linesOf(starts, copies) : undefined;
 }
 
 function findLines(image: Image, axis: keyof Grid): Lines | undefined {

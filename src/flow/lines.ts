@@ -1,13 +1,34 @@
-// Rows and columns that only repeat others, as in an enlarged or tiled picture, are left out of its plane.
+// Rows and columns that only repeat others, as in an enlarged, tiled or mirrored picture, are left out of its plane.
 
 import { blankImage, type Image, type Shape } from '../image.js';
 
-/** Which of an image's rows, or of its columns, are coded. */
+/** The `length` runs from `at` on equal those from `distance` before it on, forwards or backwards. */
+export interface Copy {
+  at: number;
+  length: number;
+  distance: number;
+  isMirrored: boolean;
+}
+
+/** How an image's rows, or its columns, repeat. */
 export interface Lines {
-  /** From this line on, each repeats the one this far before it. */
-  period: number;
-  /** The coded lines, rising from 0 and below the period. Each stands for those up to the next. */
+  /** The first line of each run of equal ones, from 0. */
+  starts: Uint32Array;
+  /** In order, and not overlapping. */
+  copies: Copy[];
+  /** The lines that are coded: the starts of the runs in no copy. */
   kept: Uint32Array;
+}
+
+export function linesOf(starts: Uint32Array, copies: Copy[]): Lines {
+  const isCopied = new Uint8Array(starts.length);
+  for (const { at, length } of copies) isCopied.fill(1, at, at + length);
+  return { starts, copies, kept: starts.filter((_, run) => !isCopied[run]) };
+}
+
+/** The run that a copy's run number `offset` equals. */
+export function originalOf({ at, distance, isMirrored }: Copy, offset: number): number {
+  return at - distance + (isMirrored ? -offset : offset);
 }
 
 export interface Grid {
@@ -16,12 +37,15 @@ export interface Grid {
 }
 
 /** For each of `count` lines, the place among the kept ones of the line that it equals. */
-function sourcesOf({ period, kept }: Lines, count: number): Uint32Array {
+function sourcesOf({ starts, copies, kept }: Lines, count: number): Uint32Array {
   const sources = new Uint32Array(count);
-  for (let line = 0, place = 0; line < count; line++) {
-    if (kept[place + 1] === line) place++;
-    sources[line] = line < period ? place : sources[line - period];
+  for (const [place, line] of kept.entries()) sources[line] = place;
+  for (const copy of copies) {
+    for (let offset = 0; offset < copy.length; offset++) {
+      sources[starts[copy.at + offset]] = sources[starts[originalOf(copy, offset)]];
+    }
   }
+  for (const [run, line] of starts.entries()) sources.fill(sources[line], line, starts[run + 1]);
   return sources;
 }
 

@@ -1,7 +1,7 @@
 // Orders a palette so that colours that touch in the picture are near in the list, where a network
 // can predict them as it does grey levels.
 
-import { bitLength, range } from '../numbers.js';
+import { bitLength, range, roughLog2 } from '../numbers.js';
 import type { Plane } from './model.js';
 
 const SAMPLED_PIXELS = 2 ** 15;
@@ -30,16 +30,10 @@ function bitsBetween(some: number[], others: number[], contacts: Float64Array, l
   let bits = 0;
   for (let first = 0; first < some.length; first++) {
     for (let second = 0; second < others.length; second++) {
-      bits += contacts[some[first] * levels + others[second]] * logOf(some.length - first + second);
+      bits += contacts[some[first] * levels + others[second]] * roughLog2(some.length - first + second);
     }
   }
   return bits;
-}
-
-/** log2, by straight lines between powers of two, and so the same in every engine. */
-function logOf(distance: number): number {
-  const whole = bitLength(distance) - 1;
-  return whole + distance / (1 << whole) - 1;
 }
 
 function bitsOf(order: number[], contacts: Float64Array): number {

@@ -2,7 +2,7 @@
 
 import { MAX_LANES, MIN_LAG } from '../flow/constants.js';
 import { MAX_CELL, MAX_DITHER_LEVELS, MIN_CELL } from '../flow/dither.js';
-import type { Lines } from '../flow/lines.js';
+import { type Copy, type Lines, linesOf, originalOf } from '../flow/lines.js';
 import { type FlowModel, linearWeightCount, type Network } from '../flow/model.js';
 import { keptChannels, MAX_PALETTE, planeShape, type Transform } from '../flow/transform.js';
 import type { Shape } from '../image.js';
@@ -97,16 +97,28 @@ function readValues(bits: BitReader, reader: ByteReader, levels: number): Uint32
   return values;
 }
 
-function writeLines(bits: BitWriter, { period, kept }: Lines, count: number): void {
-  bits.number(period % count);
-  writeValues(bits, kept);
+function writeLines(bits: BitWriter, { starts, copies }: Lines): void {
+  writeValues(bits, starts);
+  bits.number(copies.length);
+  let free = 1;
+  for (const { at, length, distance, isMirrored } of copies) {
+    for (const number of [at - free, length - 1, 2 * (distance - 1) + Number(isMirrored)]) bits.number(number, 3);
+    free = at + length;
+  }
 }
 
 function readLines(bits: BitReader, reader: ByteReader, count: number): Lines {
-  const period = reader.inRange('a period', bits.number(), 0, count - 1) || count;
-  const kept = readValues(bits, reader, period);
-  reader.inRange('the first coded line', kept[0], 0, 0);
-  return { period, kept };
+  const starts = readValues(bits, reader, count);
+  reader.inRange('the first line', starts[0], 0, 0);
+  const copies: Copy[] = [];
+  for (let left = bits.number(), free = 1; left > 0; left--) {
+    const [gap, extra, source] = range(3).map(() => bits.number(3));
+    const copy = { at: free + gap, length: extra + 1, distance: (source >> 1) + 1, isMirrored: source % 2 === 1 };
+    free = reader.inRange('the end of a copy', copy.at + copy.length, 0, starts.length);
+    if (originalOf(copy, copy.isMirrored ? extra : 0) < 0) reader.fail('it copies lines from outside the image');
+    copies.push(copy);
+  }
+  return linesOf(starts, copies);
 }
 
 export function writeFlowTile(tile: FlowTile, shape: Shape): Uint8Array {
@@ -117,8 +129,8 @@ export function writeFlowTile(tile: FlowTile, shape: Shape): Uint8Array {
   if (extensions) writer.byte(EXTENSION | extensions);
   writer.byte(tile.network | flags | (tile.linearWeights ? LINEAR_WEIGHTS : 0));
   const bits = new BitWriter(writer);
-  if (columns) writeLines(bits, columns, shape.width);
-  if (rows) writeLines(bits, rows, shape.height);
+  if (columns) writeLines(bits, columns);
+  if (rows) writeLines(bits, rows);
   if (palette) writePalette(bits, palette, keptChannels(shape.channels, tile.transform).length);
   if (values) writeValues(bits, values);
   if (tile.linearWeights) bits.list(tile.linearWeights);

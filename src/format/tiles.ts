@@ -31,6 +31,9 @@ export interface TileSet {
   strip?: { top: number; imageHeight: number };
 }
 
+/** Stands in a model's place for a tile whose bytes are its samples, deflated. */
+export const DEFLATED_ID = '00'.repeat(MODEL_ID_BYTES);
+
 export const MAX_BLOCK_TILES = 2 ** 16;
 export const MAX_BLOCK_PIXELS = 2 ** 22;
 const MAX_BLOCK_MODELS = 255;
@@ -181,6 +184,7 @@ export function readCompact(bytes: Uint8Array): TileSet {
   if (!fitsCompactForm(shape)) throw new PczError('CORRUPT', `no compact image is ${shape.width}×${shape.height}`);
   const id = toHex(reader.bytes(COMPACT_ID_DIGITS / 2));
   const checksum = reader.uint32();
-  if (id === STORED_ID && reader.remaining !== byteCount(shape)) reader.fail('its length does not match its size');
-  return { tiles: [{ shape, model: id === STORED_ID ? undefined : id, bytes: reader.rest() }], checksum };
+  if (id === STORED_ID && reader.remaining > byteCount(shape)) reader.fail('it is longer than its samples');
+  const plain = reader.remaining < byteCount(shape) ? DEFLATED_ID : undefined;
+  return { tiles: [{ shape, model: id === STORED_ID ? plain : id, bytes: reader.rest() }], checksum };
 }

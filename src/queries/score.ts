@@ -1,9 +1,10 @@
 import { scoreWith } from '../codec/dispatch.js';
+import { likelyBuiltIns } from '../codec/likely-models.js';
 import { loadModel, type Model } from '../codec/models.js';
 import { type EncodeOptions, type EncodeSettings, encodeSettingsOf } from '../codec/options.js';
 import type { Score } from '../codec/score-tiles.js';
 import { bandsOf } from '../codec/strips.js';
-import { builtInsFor, chooseModel, wrongShape } from '../codec/tile-sets.js';
+import { chooseModel, wrongShape } from '../codec/tile-sets.js';
 import { checkImage, type Image, shapeOf } from '../image.js';
 
 export type ScoreOptions = Pick<EncodeOptions, 'model' | 'effort' | 'threads' | 'maxPixels' | 'signal'>;
@@ -12,7 +13,7 @@ export type ScoreOptions = Pick<EncodeOptions, 'model' | 'effort' | 'threads' | 
 export async function modelFor(images: Image[], settings: EncodeSettings): Promise<Model> {
   return (
     settings.model ??
-    (await chooseModel(await Promise.all(builtInsFor(images[0], settings).map(loadModel)), images, settings)).model
+    (await chooseModel(await Promise.all(likelyBuiltIns(images, settings).map(loadModel)), images, settings)).model
   );
 }
 

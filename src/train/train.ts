@@ -1,7 +1,8 @@
 import { EFFORTS } from '../codec/catalog.js';
+import { builtInsFor } from '../codec/likely-models.js';
 import { dataOf, loadModel, type Model, modelOfData } from '../codec/models.js';
 import { checkCallback, type Settings, settingsOf } from '../codec/options.js';
-import { builtInsFor, chooseModel } from '../codec/tile-sets.js';
+import { chooseModel } from '../codec/tile-sets.js';
 import { checkChoice, checkInteger, invalidArgument, PczError, throwIfAborted } from '../errors.js';
 import { MAX_LAYER_WIDTH, MAX_RADIUS } from '../flow/constants.js';
 import { type FlowModel, MAX_LAYERS } from '../flow/model.js';
