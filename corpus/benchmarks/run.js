@@ -5,6 +5,7 @@ import { chain, quantisation } from './ablations.js';
 import { digits } from './digits.js';
 import { identical, largePng } from './identical.js';
 import { inpainting } from './inpainting.js';
+import { kinds } from './kinds.js';
 import { prefixes } from './prefixes.js';
 import { refusals } from './refusals.js';
 import { replay } from './replay.js';
@@ -18,6 +19,7 @@ import { webgpu } from './webgpu.js';
 
 const BENCHMARKS = {
   images,
+  kinds,
   collections,
   chain,
   quantisation,

@@ -1,4 +1,5 @@
 import { describe, expect, test } from 'vitest';
+import { linesOf } from '../../src/flow/lines.js';
 import { UNCHANGED } from '../../src/flow/transform.js';
 import { readFlowTile, writeFlowTile } from '../../src/format/flow-tile.js';
 
@@ -33,5 +34,33 @@ describe("a tile's extension byte", () => {
 
   test('asks for an upgrade at a flag that it does not know', () => {
     expect(() => readFlowTile(Uint8Array.of(0xe0, 0, 1), grey(100), MODEL)).toThrow(/newer/);
+  });
+});
+
+describe('damaged side data', () => {
+  const withColumns = (starts, ...copies) => ({
+    transform: { ...UNCHANGED, columns: linesOf(Uint32Array.from(starts), copies) },
+  });
+
+  test.each([
+    [/the first line is 1/, withColumns([1, 2])],
+    [/a value is 10/, withColumns([0, 10])],
+    [/the end of a copy is 4/, withColumns([0, 1, 2], { at: 1, length: 3, distance: 1 })],
+    [/from outside/, withColumns([0, 1, 2], { at: 1, length: 1, distance: 2 })],
+    [/from outside/, withColumns([0, 1, 2], { at: 1, length: 2, distance: 1, isMirrored: true })],
+    [/its cell is 17/, { cell: 17 }],
+    [/cannot be a dither/, { cell: 4, lag: 8 }],
+  ])('is refused: %s', (message, fields) => {
+    const tile = written(fields, grey(10));
+    expect(() => readFlowTile(tile, grey(10), MODEL)).toThrow(message);
+  });
+
+  test('a dither has one channel, of not too many levels', () => {
+    for (const shape of [
+      { ...grey(10), channels: 3 },
+      { ...grey(10), bitDepth: 16 },
+    ]) {
+      expect(() => readFlowTile(written({ cell: 4 }, shape), shape, MODEL)).toThrow(/cannot be a dither/);
+    }
   });
 });
