@@ -35,11 +35,11 @@ function isDigit(image: Image): boolean {
   return hasBlackCorners(image) && inked < 0.4 * data.length && Math.max(Math.abs(across), Math.abs(down)) < mass / 2;
 }
 
-/** On black, and with no flat areas as an icon has. */
+/** On black, and without an icon's flat areas and even gradients. */
 function isShadedCutOut(image: Image): boolean {
   const inked = image.data.filter((value) => value > 0);
-  const copies = inked.filter((value, at) => value === inked[at - 1]);
-  return hasBlackCorners(image) && copies.length < inked.length / 4;
+  const even = inked.filter((value, at) => Math.abs(inked[at - 1] - 2 * value + inked[at + 1]) <= 1);
+  return hasBlackCorners(image) && even.length < inked.length / 3;
 }
 
 function isPhotograph(image: Image): boolean {

@@ -1,5 +1,3 @@
-import { readFileSync } from 'node:fs';
-import { gunzipSync } from 'node:zlib';
 import { expect, test } from 'vitest';
 import { chance } from '../../models/recipe/chance.js';
 import { icon } from '../../models/recipe/varied/drawings.js';
@@ -7,7 +5,6 @@ import { paint, sampleAt } from '../../models/recipe/varied/pictures.js';
 import { likelyBuiltIns } from '../../src/codec/likely-models.js';
 import { range } from '../../src/numbers.js';
 import { coffee, fashion } from '../support/images.js';
-import { corpus, testWith } from '../support/needs.js';
 
 const likely = (images, effort = 'default') => likelyBuiltIns(images, { effort });
 

@@ -149,8 +149,9 @@ describe('samples that suit deflate better than any model', () => {
 
   test.each(Object.keys(IMAGES))('%s takes no more than deflated', async (name) => {
     const samples = bytesOf(IMAGES[name].data);
-    const header = 11;
-    expect(await sizeOf(IMAGES[name], { compact: true })).toBeLessThan(1.03 * deflateRawSync(samples).length + header);
+    const [header, deflated] = [11, deflateRawSync(samples, { level: 9 }).length];
+    // pcz's deflater is not zlib, and may differ from it a little.
+    expect(await sizeOf(IMAGES[name], { compact: true })).toBeLessThan(1.03 * deflated + header);
   });
 
   test('such a tile is plain deflate, and damage to it is found', async () => {
