@@ -15,7 +15,7 @@ export const HABIT_FLAGS = {
   verbose: { type: 'boolean', alias: 'v', describe: 'Report even in a pipe, and give the time taken' },
 } as const satisfies Record<string, Options>;
 
-type Flags = FlagsOf<typeof HABIT_FLAGS> & OutputFlags & { rm?: boolean };
+type Flags = FlagsOf<typeof HABIT_FLAGS> & OutputFlags & { rm?: boolean; append?: boolean };
 
 /** Compressing passes over what is compressed already, and reading over all else. Links are not followed. */
 async function filesUnder(input: string, command: Command): Promise<string[]> {
@@ -30,7 +30,10 @@ export async function runOnFiles(command: Command, named: string[], given: Flags
   if (named.length === 0 && (process.stdin.isTTY || !isFilter))
     throw wrongCall(isImplied ? 'name a file or a command' : `${command.name} needs ${command.inputs}`);
   const roots = named.length > 0 ? named : [STANDARD_STREAM];
-  const inputs = given.recursive ? (await Promise.all(roots.map((root) => filesUnder(root, command)))).flat() : roots;
+  const inputs =
+    given.recursive && !given.append
+      ? (await Promise.all(roots.map((root) => filesUnder(root, command)))).flat()
+      : roots;
   const isPiped = isImplied && 'stdout' in command.flags && goesToStdout(given, inputs[0]);
   const flags = { ...given, rm: given.rm && !given.keep, quiet: given.quiet ?? (isPiped && !given.verbose) };
   const start = performance.now();

@@ -6,7 +6,8 @@ import { STANDARD_STREAM } from '../src/disk/inputs.js';
 import { messageOf, PczError } from '../src/errors.js';
 import type { Note } from '../src/files/pack.js';
 import type { SharedFlags } from './flags.js';
-import { formatCount, printMessage, printResult, showProgress } from './terminal.js';
+import { finishWork, showWork, startProgress, type Unit } from './progress.js';
+import { printMessage, printResult } from './terminal.js';
 
 export interface Outcome {
   summary: string;
@@ -21,9 +22,13 @@ export function nameOfInput(input: string): string {
   return input === STANDARD_STREAM ? 'standard input' : input;
 }
 
-export function progressFor(input: string, flags: SharedFlags): ((progress: Progress) => void) | undefined {
+export function progressFor(
+  input: string,
+  flags: SharedFlags,
+  unit: Unit = 'pixels',
+): ((progress: Progress) => void) | undefined {
   if (flags.quiet) return undefined;
-  return ({ done, total }) => showProgress(total && done / total, `${nameOfInput(input)}: ${formatCount(done)} pixels`);
+  return (progress) => showWork(nameOfInput(input), progress, unit);
 }
 
 export function report(input: string, outcome: Outcome, flags: SharedFlags, usesStdout: boolean): void {
@@ -60,8 +65,10 @@ export async function runJobs(
       (outcome) => ({ input, outcome }),
       (error) => ({ input, error }),
     );
+  startProgress(inputs.length);
   for await (const { input, outcome, error } of inOrder(inputs, atOnce, attempt)) {
     if (outcome) report(input, outcome, flags, usesStdout);
     else reportFailure(input, error, flags, usesStdout);
+    if (!flags.quiet) finishWork(nameOfInput(input));
   }
 }

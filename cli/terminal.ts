@@ -51,6 +51,7 @@ export function plural(count: number, noun: string): string {
 
 export function formatSeconds(seconds: number): string {
   const whole = Math.round(seconds);
+  if (whole >= 6000) return `${Math.floor(whole / 3600)} h ${Math.floor(whole / 60) % 60} min`;
   return whole < 100 ? `${whole} s` : `${Math.floor(whole / 60)} min ${whole % 60} s`;
 }
 

@@ -30,6 +30,11 @@ const NAMED_LEVELS = new Map([
   ['--best', 9],
 ]);
 
+/** No word can hold it. */
+export const REPEAT_MARK = '\0';
+/** Of any other flag the last one counts. These add up, with this between their values. */
+const REPEATABLE = { '--index': ',', '--entry': REPEAT_MARK };
+
 /** A flag with its value, or an input. */
 type Term = [word: string, value?: string];
 
@@ -61,6 +66,15 @@ function termsOf(words: string[], commands: Command[]): Term[] {
   return terms;
 }
 
+function joinRepeats(terms: Term[]): Term[] {
+  return Object.entries(REPEATABLE).reduce((all, [flag, mark]) => {
+    const own = all.filter(([word, value]) => (word === flag && value !== undefined) || word.startsWith(`${flag}=`));
+    if (own.length < 2) return all;
+    const values = own.map(([word, value]) => value ?? word.slice(flag.length + 1));
+    return [[`${flag}=${values.join(mark)}`], ...all.filter((term) => !own.includes(term))];
+  }, terms);
+}
+
 function modeOf(word: string): string | undefined {
   return Object.keys(MODES).find((name) => MODES[name].includes(word));
 }
@@ -83,7 +97,7 @@ function spellOutLevels(terms: Term[], command: Command): string[] {
 export function callOf(given: string[], commands: Command[]): Call {
   const named = (name?: string): Command | undefined => commands.find((command) => command.name === name);
   const end = given.includes('--') ? given.indexOf('--') : given.length;
-  const terms = termsOf(spellOutTune(given.slice(0, end)), commands);
+  const terms = joinRepeats(termsOf(spellOutTune(given.slice(0, end)), commands));
   const [first, second] = terms.filter(([word]) => word === '-' || !word.startsWith('-'));
   const modes = terms.flatMap(([word]) => modeOf(word) ?? []);
   const callTo = (command: Command, own: Term[], isImplied: boolean): Call => {

@@ -2,7 +2,6 @@
 
 export { type Archive, type ArchiveEntry, type ArchiveSource, openArchive } from './api/archive-reader.js';
 export {
-  type ArchiveTarget,
   type ArchiveWriter,
   type CreateArchiveOptions,
   createArchive,
@@ -10,6 +9,7 @@ export {
 } from './api/archive-writer.js';
 export { type CompressFileOptions, compressFile } from './api/compress-file.js';
 export { decompress, decompressFile } from './api/decompress.js';
+export type { ArchiveTarget } from './api/targets.js';
 export type { Evidence } from './circuit/circuit.js';
 export type { Effort } from './codec/catalog.js';
 export { type CompressOptions, compress } from './codec/compress.js';
@@ -25,7 +25,7 @@ export type { Score } from './codec/score-tiles.js';
 export type { Band } from './codec/strips.js';
 export { PczError, type PczErrorCode } from './errors.js';
 export type { ByteSource } from './format/source.js';
-export type { Image, Shape } from './image.js';
+export type { Image, ImageInput, OutputImage, Shape } from './image.js';
 export { heatMap } from './queries/pictures.js';
 export { type Inpainted, type InpaintOptions, inpaint, type Marginals, marginals } from './queries/posterior.js';
 export { type SampleOptions, sample } from './queries/sample.js';

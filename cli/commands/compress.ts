@@ -1,11 +1,14 @@
 import { EFFORTS } from '../../src/codec/catalog.js';
+import { type GrowingArchive, openGrowing } from '../../src/codec/growing.js';
 import { type Model, modelLabel } from '../../src/codec/models.js';
 import { type EncodeSettings, encodeSettingsOf } from '../../src/codec/options.js';
 import { alreadyExists, exists } from '../../src/disk/files.js';
 import { STANDARD_STREAM } from '../../src/disk/inputs.js';
+import type { PackOptions } from '../../src/disk/pack.js';
 import { type Packable, type Packed, pack } from '../../src/files/pack.js';
 import type { ByteSource, PendingOutput } from '../../src/format/source.js';
 import type { Image } from '../../src/image.js';
+import { openAdditions } from '../additions.js';
 import { commonOptions, defineCommand, type FlagsOf, MODEL_FLAG, OUTPUT_FLAGS, wrongCall } from '../flags.js';
 import { nameOfInput, type Outcome, progressFor, runJobs } from '../jobs.js';
 import { checkOutputFlags, claimOutput, goesToStdout, isDevice, openOutput, outputPath } from '../outputs.js';
@@ -25,6 +28,12 @@ const FLAGS = {
   'embed-model': { type: 'boolean', describe: 'Put the model in the file' },
   tune: { type: 'boolean', describe: 'Train on the input, and embed the result if the whole file gets smaller' },
   time: { type: 'number', requiresArg: true, describe: `Seconds for --tune [default: ${TUNING_SECONDS}]` },
+  append: { type: 'boolean', describe: 'Add the inputs to the archive that -o names, or start it' },
+  'block-size': {
+    type: 'string',
+    requiresArg: true,
+    describe: 'Samples in a block of small images, the least that a reader fetches; as 64K [default: 1M]',
+  },
   verify: { type: 'boolean', describe: 'Decode the output and compare it before keeping it' },
   remake: { type: 'boolean', describe: 'Save a little more on PNG, GIF, TIFF and WebP, whose bytes will then differ' },
   'pixels-only': { type: 'boolean', describe: 'Remake a file even if some of its metadata must be dropped' },
@@ -117,31 +126,73 @@ function outcomeOf(input: string, output: string, packed: Packed, source: Source
   };
 }
 
-async function compressOne(input: string, inputs: string[], shared: EncodeSettings, flags: Flags): Promise<Outcome> {
-  const settings = { ...shared, onProgress: progressFor(input, flags) };
+function readOptions({ maxPixels }: EncodeSettings, flags: Flags): PackOptions {
+  return { maxPixels, remake: flags.remake, pixelsOnly: flags['pixels-only'] };
+}
+
+interface Job {
+  input: string;
+  source: Source;
+  output: string;
+  /** Set if the output is there already, and is added to. */
+  archive?: GrowingArchive;
+}
+
+async function write({ input, source, output, archive }: Job, shared: EncodeSettings, flags: Flags): Promise<Outcome> {
   const removes = flags.rm === true && input !== STANDARD_STREAM;
-  const options = { maxPixels: settings.maxPixels, remake: flags.remake, pixelsOnly: flags['pixels-only'] };
-  const source = await openSource(input, options, removes);
+  if (removes && (await isDevice(output)))
+    throw wrongCall('--rm needs a file as output, to be sure that it was written');
+  const force = flags.force && !flags.append;
+  if (!force && !archive && !(await isDevice(output)) && output !== STANDARD_STREAM && (await exists(output)))
+    throw alreadyExists(output);
+  const remove = removes ? await source.planRemoval(output) : undefined;
+  const reading = { ...shared, models: shared.model ? [shared.model] : [], maxBytes: Number.MAX_SAFE_INTEGER };
+  const check = flags.verify || removes ? (written: ByteSource) => source.verify(written, reading) : undefined;
+  const open = async (): Promise<PendingOutput> =>
+    archive?.extend(check) ?? openOutput(output, { ...source.traits, force, sync: removes, holds: true, check });
+  const packable = await source.packable(output);
+  const onProgress = progressFor(input, flags, packable.progressAt ? 'bytes' : 'pixels');
+  const settings = { ...shared, onProgress, existing: archive?.existing };
+  const packed = await writeSmallest(packable, open, settings, async () =>
+    flags.tune ? tune(input, source, settings, flags) : undefined,
+  );
+  if (archive) {
+    packed.outputBytes -= archive.indexBytes;
+    packed.notes.push({ message: 'appended', isWarning: false });
+  }
+  await remove?.();
+  return outcomeOf(input, output, packed, source);
+}
+
+async function compressOne(input: string, inputs: string[], settings: EncodeSettings, flags: Flags): Promise<Outcome> {
+  const source = await openSource(input, readOptions(settings, flags), flags.rm === true);
   try {
     const output = await outputPath(flags, input, () => source.usualOutput);
     await claimOutput(output, inputs);
-    if (removes && (await isDevice(output)))
-      throw wrongCall('--rm needs a file as output, to be sure that it was written');
-    if (!flags.force && !(await isDevice(output)) && output !== STANDARD_STREAM && (await exists(output)))
-      throw alreadyExists(output);
-    const remove = removes ? await source.planRemoval(output) : undefined;
-    const reading = { ...settings, models: settings.model ? [settings.model] : [], maxBytes: Number.MAX_SAFE_INTEGER };
-    const check = flags.verify || removes ? (written: ByteSource) => source.verify(written, reading) : undefined;
-    const open = (): Promise<PendingOutput> =>
-      openOutput(output, { ...source.traits, force: flags.force, sync: removes, holds: true, check });
-    const packed = await writeSmallest(await source.packable(output), open, settings, async () =>
-      flags.tune ? tune(input, source, settings, flags) : undefined,
-    );
-    await remove?.();
-    return outcomeOf(input, output, packed, source);
+    return await write({ input, source, output }, settings, flags);
   } finally {
     await source.close();
   }
+}
+
+/** `input` names all the inputs. */
+async function appendAll(input: string, inputs: string[], settings: EncodeSettings, flags: Flags): Promise<Outcome> {
+  const output = await outputPath(flags, undefined, () => '');
+  await claimOutput(output, inputs);
+  const archive = await openGrowing(output, settings);
+  try {
+    const source = await openAdditions(inputs, output, archive?.entries ?? [], readOptions(settings, flags));
+    return await write({ input, source, output, archive }, settings, flags).finally(source.close);
+  } finally {
+    await archive?.close();
+  }
+}
+
+/** Reads a number with K or M after it, as zstd does. */
+function sizeOf(text: string): number {
+  const [, digits, unit = ''] = /^(\d+)(?:([KM])(?:i?B)?)?$/i.exec(text) ?? [];
+  if (!digits) throw wrongCall('--block-size takes a number of samples, such as 65536 or 64K');
+  return Number(digits) * 1024 ** ['', 'K', 'M'].indexOf(unit.toUpperCase());
 }
 
 export const compress = defineCommand({
@@ -153,10 +204,13 @@ export const compress = defineCommand({
     ['pcz compress photo.png', 'Writes photo.png.pcz'],
     ['pcz compress *.png --effort max --out-dir small', 'Smallest files, in another folder'],
     ['pcz compress scans/ --tune --time 60', 'One archive, with a model trained on it'],
+    ['pcz compress new/*.png --append -o scans.pcz', 'Adds to an archive'],
     ['pcz compress - < digits.idx > digits.pcz', 'In a pipe'],
   ],
   async run(inputs, flags) {
-    checkOutputFlags(inputs, flags);
+    checkOutputFlags(flags.append ? [] : inputs, flags);
+    if (flags.append && (flags.output === undefined || goesToStdout(flags) || inputs.includes(STANDARD_STREAM)))
+      throw wrongCall('--append adds named files to the archive that -o names');
     if (flags.time !== undefined && !(flags.tune && flags.time > 0))
       throw wrongCall('--time takes a number of seconds above 0, and goes with --tune');
     const settings = await encodeSettingsOf({
@@ -164,7 +218,12 @@ export const compress = defineCommand({
       model: flags.model,
       effort: flags.effort,
       embedModel: flags['embed-model'],
+      blockSize: flags['block-size'] === undefined ? undefined : sizeOf(flags['block-size']),
     });
+    if (flags.append) {
+      const all = inputs.length > 1 ? plural(inputs.length, 'input') : inputs[0];
+      return runJobs([all], flags, 1, false, () => appendAll(all, inputs, settings, flags));
+    }
     const atOnce = flags.tune ? 1 : settings.threads + 1;
     await runJobs(inputs, flags, atOnce, goesToStdout(flags, inputs[0]), (input) =>
       compressOne(input, inputs, settings, flags),

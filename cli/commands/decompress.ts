@@ -1,6 +1,6 @@
 import type { Stats } from 'node:fs';
 import { basename } from 'node:path';
-import { noSuchEntry } from '../../src/api/archive-reader.js';
+import { entryNamed, noSuchEntry } from '../../src/api/archive-reader.js';
 import { Container } from '../../src/codec/container.js';
 import { type DecodeSettings, decodeSettingsOf } from '../../src/codec/options.js';
 import { salvage } from '../../src/codec/salvage.js';
@@ -12,13 +12,14 @@ import { withSpool } from '../../src/disk/spool.js';
 import { extractAll, fileNameOf } from '../../src/disk/unpack.js';
 import { extractSalvaged } from '../../src/disk/unpack-salvage.js';
 import { PczError } from '../../src/errors.js';
-import { allPictures, convertEntry, convertsTo, pictureAt } from '../../src/files/convert/entry.js';
+import { allPictures, convertEntry, convertsTo, picturesAt } from '../../src/files/convert/entry.js';
 import { canWrite, extensionOf, typeOfExtension } from '../../src/files/convert/extensions.js';
-import { writePictures } from '../../src/files/convert/write.js';
+import { type Pictures, writeImage, writePictures } from '../../src/files/convert/write.js';
 import { numberedEntry, restoreEntry } from '../../src/files/restore.js';
 import type { Entry } from '../../src/format/entries.js';
 import type { ByteSink, ByteSource } from '../../src/format/source.js';
 import { DECODE_FLAGS, decodeOptions, defineCommand, type FlagsOf, OUTPUT_FLAGS, wrongCall } from '../flags.js';
+import { indicesIn, type Span, spansOf } from '../index-list.js';
 import { nameOfInput, type Outcome, progressFor, runJobs } from '../jobs.js';
 import {
   checkOutputFlags,
@@ -31,21 +32,22 @@ import {
 } from '../outputs.js';
 import { statOfInput, traitsOf } from '../sources.js';
 import { plural } from '../terminal.js';
+import { REPEAT_MARK } from '../words.js';
 
 const FLAGS = {
   ...OUTPUT_FLAGS,
   ...DECODE_FLAGS,
   index: {
-    type: 'number',
+    type: 'string',
     requiresArg: true,
     conflicts: ['entry', 'salvage', 'rm'],
-    describe: 'Read only this image, counting from 0',
+    describe: 'Read only these images, counting from 0, as in 1,5-7; may be repeated',
   },
   entry: {
     type: 'string',
     requiresArg: true,
     conflicts: ['salvage', 'rm'],
-    describe: 'Read only the entry of this name',
+    describe: 'Read only the entry of this name; may be repeated',
   },
   salvage: { type: 'boolean', conflicts: 'rm', describe: 'Extract what is left of a damaged file into a folder' },
   rm: { type: 'boolean', describe: 'Remove the input once the output is on disk' },
@@ -84,8 +86,8 @@ async function planFile(
 }
 
 async function planEntry(container: Container, name: string, extension: string): Promise<Plan> {
-  const entry = (await container.entries()).find((each) => each.name === name && each.format !== 'root');
-  if (!entry || container.content === 'file') throw noSuchEntry(name);
+  if (container.content === 'file') throw noSuchEntry(name);
+  const entry = await entryNamed(container, name);
   if (entry.format === 'folder' || entry.format === 'link')
     throw new PczError('UNSUPPORTED', `"${name}" is a ${entry.format}; --entry reads one file`);
   return {
@@ -95,16 +97,35 @@ async function planEntry(container: Container, name: string, extension: string):
   };
 }
 
+/** Several images become a folder of PNGs, unless -o names a type of file. */
+function planImages(container: Container, input: string, spans: Span[], extension: string): Plan {
+  const withPictures = (use: (pictures: Pictures) => Promise<void>): Promise<void> =>
+    withSpool(async (spool) => use(await picturesAt(container, spans, spool)));
+  const [[start, end]] = spans;
+  if ((spans.length === 1 && end - start === 1) || typeOfExtension(extension)) {
+    return {
+      usualPath: () => `${stem(input)}.${start}.png`,
+      file: (sink) => withPictures((pictures) => writePictures(pictures, extension || '.png', sink)),
+    };
+  }
+  const folder = (extraction: Extraction): Promise<void> =>
+    withPictures(async ({ each }) => {
+      const indices = indicesIn(spans);
+      const written = new Set<string>();
+      for await (const { image, meaning } of each()) {
+        const { name } = numberedEntry(indices.next().value);
+        if (!written.has(name)) await extraction.addFile({ name }, (sink) => writeImage(image, '.png', sink, meaning));
+        written.add(name);
+      }
+    });
+  return { usualPath: () => `${stem(input)}.images`, folder };
+}
+
 async function plan(container: Container, input: string, traits: FileTraits, flags: Flags): Promise<Plan> {
   const extension = extensionOf(flags.output ?? '');
   const { content, totals } = container;
-  const { index } = flags;
   if (flags.entry !== undefined) return planEntry(container, flags.entry, extension);
-  if (index !== undefined) {
-    const file = (sink: ByteSink): Promise<void> =>
-      withSpool(async (spool) => writePictures(await pictureAt(container, index, spool), extension || '.png', sink));
-    return { usualPath: () => `${stem(input)}.${index}.png`, file };
-  }
+  if (flags.index !== undefined) return planImages(container, input, spansOf(flags.index), extension);
   const usualPath = (): string => stem(input);
   if (content === 'file') {
     const [entry] = await container.entries();
@@ -121,7 +142,13 @@ async function plan(container: Container, input: string, traits: FileTraits, fla
       withSpool(async (spool) => writePictures(await allPictures(container, spool), extension, sink));
     return { usualPath, traits, isPartial: totals.entries > 0, file };
   }
-  return { usualPath, folder: (extraction) => extractAll(container, extraction) };
+  // Its pixels are not known ahead, so they would give a bar no total.
+  container.settings.onProgress = undefined;
+  return {
+    usualPath,
+    folder: (extraction) =>
+      extractAll(container, extraction, (progress, unit) => progressFor(input, flags, unit)?.(progress)),
+  };
 }
 
 function needsFolder(output: string): void {
@@ -184,6 +211,21 @@ async function decompressOne(
   return { summary, json: { output, inputBytes: source.size, outputBytes }, notes: extraction?.notes };
 }
 
+async function decompressAll(inputs: string[], flags: Flags): Promise<void> {
+  const shared = await decodeSettingsOf(decodeOptions(flags));
+  await runJobs(inputs, flags, shared.threads + 1, goesToStdout(flags, inputs[0]), async (input) => {
+    const settings = { ...shared, onProgress: progressFor(input, flags) };
+    const stats = await statOfInput(input);
+    const remove = flags.rm && stats ? await planFileRemoval(input, stats) : undefined;
+    const source = await openInput(input);
+    return (
+      flags.salvage
+        ? salvageOne(input, source, settings, flags)
+        : decompressOne(input, inputs, source, settings, flags, { stats, remove })
+    ).finally(source.close);
+  });
+}
+
 export const decompress = defineCommand({
   name: 'decompress',
   inputs: '<.pcz files...>',
@@ -194,22 +236,14 @@ export const decompress = defineCommand({
     ['pcz decompress photo.png.pcz -o photo.tiff', 'Converts, if nothing of the picture is lost'],
     ['pcz decompress scans.pcz --entry 2020/a.png', 'One file from an archive'],
     ['pcz decompress digits.pcz --index 7 -o 7.png', 'One image from a collection'],
+    ['pcz decompress digits.pcz --index 1,5-7 -o some.npy', 'Several, as one array'],
   ],
   async run(inputs, flags) {
     checkOutputFlags(inputs, flags);
-    if (flags.index !== undefined && !(Number.isInteger(flags.index) && flags.index >= 0))
-      throw wrongCall('--index takes a whole number from 0');
-    const shared = await decodeSettingsOf(decodeOptions(flags));
-    await runJobs(inputs, flags, shared.threads + 1, goesToStdout(flags, inputs[0]), async (input) => {
-      const settings = { ...shared, onProgress: progressFor(input, flags) };
-      const stats = await statOfInput(input);
-      const remove = flags.rm && stats ? await planFileRemoval(input, stats) : undefined;
-      const source = await openInput(input);
-      return (
-        flags.salvage
-          ? salvageOne(input, source, settings, flags)
-          : decompressOne(input, inputs, source, settings, flags, { stats, remove })
-      ).finally(source.close);
-    });
+    if (flags.index !== undefined) spansOf(flags.index);
+    const names = flags.entry?.split(REPEAT_MARK) ?? [undefined];
+    if (names.length > 1 && (flags.output !== undefined || goesToStdout(flags, inputs[0])))
+      throw wrongCall('-o, -c and - take one --entry; for several, use --out-dir');
+    for (const entry of names) await decompressAll(inputs, { ...flags, entry });
   },
 });

@@ -1,4 +1,5 @@
 import { openFile } from '#platform';
+import { pictureBatch } from '../codec/batch.js';
 import { checkBytes } from '../codec/compress.js';
 import { Container } from '../codec/container.js';
 import { type DecodeOptions, decodeSettingsOf } from '../codec/options.js';
@@ -6,7 +7,7 @@ import { checkImageIndex, picture, pictures } from '../codec/pictures.js';
 import { invalidArgument, PczError } from '../errors.js';
 import type { Entry } from '../format/entries.js';
 import { type ByteSource, sourceOfBytes } from '../format/source.js';
-import type { Bytes, Image } from '../image.js';
+import type { Bytes, Image, OutputImage } from '../image.js';
 import { bytesOfEntry, onlyPictureOf } from './decompress.js';
 
 /** A path (in a browser, a URL), the file's bytes, a Blob, or anything that reads byte ranges. */
@@ -23,11 +24,13 @@ export interface ArchiveEntry {
   modified?: Date;
 }
 
-export interface Archive extends AsyncIterable<Image> {
+export interface Archive extends AsyncIterable<OutputImage> {
   /** The number of images. */
   readonly count: number;
   /** Reads one image, by its index or by its entry's name, without reading the others. */
-  get(key: number | string): Promise<Image>;
+  get(key: number | string): Promise<OutputImage>;
+  /** Reads images side by side, and fetches no block twice. They come in the order of `keys`. */
+  getMany(keys: Iterable<number | string>): Promise<OutputImage[]>;
   /** Lists whatever has a name. */
   entries(): Promise<ArchiveEntry[]>;
   /** Gives back an entry's file. An image that never was one gives a PNG, and a link its target. */
@@ -70,6 +73,59 @@ async function sourceOf(source: ArchiveSource): Promise<ByteSource> {
   throw invalidArgument('a path, bytes, a Blob or { size, read }', 'source', source);
 }
 
+const entriesByName = new WeakMap<Container, Map<string, Entry>>();
+
+export async function entryNamed(container: Container, name: string): Promise<Entry> {
+  const entries = await container.entries();
+  const byName = entriesByName.get(container) ?? new Map(entries.map((entry) => [entry.name, entry]));
+  entriesByName.set(container, byName);
+  const entry = byName.get(name);
+  if (!entry || entry.format === 'root') throw noSuchEntry(name);
+  return entry;
+}
+
+export function archiveOf(container: Container, close = async (): Promise<void> => undefined): Archive {
+  /** The image's index, or the image itself if it has none. */
+  const find = async (key: number | string): Promise<number | Image> => {
+    if (typeof key !== 'string') return checkImageIndex(container, key);
+    const entry = await entryNamed(container, key);
+    const { firstImage, imageCount } = entry;
+    if (imageCount === 1) return firstImage;
+    const image = imageCount === 0 && (await onlyPictureOf(container, entry));
+    if (image) return image;
+    throw new PczError(
+      'UNSUPPORTED',
+      `"${key}" holds ${imageCount} images; read ${imageCount ? 'them by index' : 'it with getFile'}`,
+    );
+  };
+  return {
+    count: container.totals.images,
+    async get(key) {
+      const found = await find(key);
+      return (typeof found === 'number' ? await picture(container, found) : found) as OutputImage;
+    },
+    async getMany(keys) {
+      if (typeof keys === 'string' || !(Symbol.iterator in Object(keys))) throw invalidArgument('a list', 'keys', keys);
+      const found: (number | Image)[] = [];
+      for (const key of keys) found.push(await find(key));
+      const batch = await pictureBatch(
+        container,
+        found.filter((each) => typeof each === 'number'),
+      );
+      let next = 0;
+      return found.map((each) => (typeof each === 'number' ? batch[next++] : each) as OutputImage);
+    },
+    entries: async () => describeEntries(await container.entries()),
+    async getFile(name) {
+      const entry = await entryNamed(container, name);
+      if (entry.format === 'folder') throw new PczError('UNSUPPORTED', `"${name}" is a folder`);
+      return bytesOfEntry(container, entry);
+    },
+    close,
+    [Symbol.asyncIterator]: () => pictures(container) as AsyncGenerator<OutputImage>,
+  };
+}
+
 /** Opens any .pcz for random access. Only its header and index are read now. */
 export async function openArchive(source: ArchiveSource, options: DecodeOptions = {}): Promise<Archive> {
   const settings = await decodeSettingsOf(options);
@@ -79,34 +135,5 @@ export async function openArchive(source: ArchiveSource, options: DecodeOptions 
     await close();
     throw error;
   });
-  let byName: Map<string, Entry> | undefined;
-  const named = async (name: string): Promise<Entry> => {
-    byName ??= new Map((await container.entries()).map((entry) => [entry.name, entry]));
-    const entry = byName.get(name);
-    if (!entry || entry.format === 'root') throw noSuchEntry(name);
-    return entry;
-  };
-  return {
-    count: container.totals.images,
-    async get(key) {
-      if (typeof key !== 'string') return picture(container, checkImageIndex(container, key));
-      const entry = await named(key);
-      const { firstImage, imageCount } = entry;
-      if (imageCount === 1) return picture(container, firstImage);
-      const image = imageCount === 0 && (await onlyPictureOf(container, entry));
-      if (image) return image;
-      throw new PczError(
-        'UNSUPPORTED',
-        `"${key}" holds ${imageCount} images; read ${imageCount ? 'them by index' : 'it with getFile'}`,
-      );
-    },
-    entries: async () => describeEntries(await container.entries()),
-    async getFile(name) {
-      const entry = await named(name);
-      if (entry.format === 'folder') throw new PczError('UNSUPPORTED', `"${name}" is a folder`);
-      return bytesOfEntry(container, entry);
-    },
-    close,
-    [Symbol.asyncIterator]: () => pictures(container),
-  };
+  return archiveOf(container, close);
 }

@@ -1,19 +1,22 @@
-import { createFile } from '#platform';
 import { checkBytes } from '../codec/compress.js';
+import { openGrowing } from '../codec/growing.js';
 import { nameFault } from '../codec/names.js';
 import { type EncodeOptions, type EncodeSettings, encodeSettingsOf } from '../codec/options.js';
 import { Packer } from '../codec/packer.js';
-import { invalidArgument, PczError } from '../errors.js';
+import { checkChoice, invalidArgument, PczError } from '../errors.js';
 import { concatenate, NO_BYTES } from '../format/bytes.js';
 import { type PendingOutput, sourceOfBytes } from '../format/source.js';
-import { checkImage, type Image } from '../image.js';
-
-/** A path, which appears only when the archive is whole; a WritableStream; or anything with `write`. */
-export type ArchiveTarget = string | WritableStream<Uint8Array> | { write(bytes: Uint8Array): unknown };
+import { type Bytes, checkImage, type ImageInput } from '../image.js';
+import { type ArchiveTarget, outputOf } from './targets.js';
 
 export interface CreateArchiveOptions extends EncodeOptions {
   /** Whether to replace a file at the target path. Default false. */
   overwrite?: boolean;
+  /**
+   * Adds to the archive at the target path, or starts it. All is added by `close`, or nothing is,
+   * even if the process is killed. Default false.
+   */
+  append?: boolean;
 }
 
 export interface EntryOptions {
@@ -25,43 +28,33 @@ export interface EntryOptions {
 
 export interface ArchiveWriter<Result> {
   /** Resolves to the image's index once there is room for more; its buffer may then be reused. */
-  add(image: Image, entry?: string | EntryOptions): Promise<number>;
+  add(image: ImageInput, entry?: string | EntryOptions): Promise<number>;
   /** Adds any file, which `getFile` gives back as it was. Its images are modelled, but take no index. */
   addFile(bytes: Uint8Array, entry: string | EntryOptions): Promise<void>;
   /** Finishes the archive. With no target, resolves to its bytes. */
   close(): Promise<Result>;
-  /** Gives up, and removes what was written to a path. */
+  /** Gives up, and leaves a path as it was. */
   abort(): Promise<void>;
 }
 
-async function outputOf(target: ArchiveTarget, overwrite: boolean): Promise<PendingOutput> {
-  if (typeof target === 'string') return createFile(target, { overwrite });
-  if (target instanceof WritableStream) {
-    const writer = target.getWriter();
-    return { write: (bytes) => writer.write(bytes), finish: () => writer.close(), discard: () => writer.abort() };
-  }
-  if (typeof target?.write !== 'function')
-    throw invalidArgument('a path, a WritableStream or { write }', 'target', target);
-  const nothing = async (): Promise<void> => undefined;
-  return { write: async (bytes) => void (await target.write(bytes)), finish: nothing, discard: nothing };
-}
-
-class Writer implements ArchiveWriter<Uint8Array | undefined> {
+class Writer implements ArchiveWriter<Bytes | undefined> {
   readonly #packer: Packer;
   readonly #output: PendingOutput;
   readonly #settings: EncodeSettings;
   readonly #parts: Uint8Array[] | undefined;
-  readonly #names = new Set<string>();
-  #count = 0;
+  readonly #names: Set<string>;
+  #count: number;
   #isClosed = false;
   /** Calls run one after another, and the first failure to write fails all later ones. */
   #last: Promise<unknown> = Promise.resolve();
 
-  constructor(packer: Packer, output: PendingOutput, settings: EncodeSettings, parts: Uint8Array[] | undefined) {
-    this.#packer = packer;
+  constructor(output: PendingOutput, settings: EncodeSettings, names: string[], parts?: Uint8Array[]) {
+    this.#packer = new Packer(output.write, 'archive', settings);
     this.#output = output;
     this.#settings = settings;
     this.#parts = parts;
+    this.#names = new Set(names);
+    this.#count = settings.existing?.totals.images ?? 0;
   }
 
   #next(step: () => Promise<void>): Promise<unknown> {
@@ -92,7 +85,7 @@ class Writer implements ArchiveWriter<Uint8Array | undefined> {
     return { name, modified: modified?.getTime() };
   }
 
-  async add(image: Image, entry: string | EntryOptions = {}): Promise<number> {
+  async add(image: ImageInput, entry: string | EntryOptions = {}): Promise<number> {
     const checked = checkImage(image, this.#settings.maxPixels);
     const head = typeof entry === 'string' || entry?.name !== undefined ? this.#claim(entry) : undefined;
     const index = this.#count++;
@@ -110,11 +103,11 @@ class Writer implements ArchiveWriter<Uint8Array | undefined> {
     });
   }
 
-  async close(): Promise<Uint8Array | undefined> {
+  async close(): Promise<Bytes | undefined> {
     const closing = this.#next(() => this.#packer.close().then(() => this.#output.finish()));
     this.#isClosed = true;
     await closing;
-    return this.#parts && concatenate(this.#parts);
+    return this.#parts && (concatenate(this.#parts) as Bytes);
   }
 
   async abort(): Promise<void> {
@@ -123,19 +116,37 @@ class Writer implements ArchiveWriter<Uint8Array | undefined> {
   }
 }
 
+async function appendTo(target: ArchiveTarget | undefined, settings: EncodeSettings): Promise<Writer> {
+  if (typeof target !== 'string') throw invalidArgument('a path, to append to,', 'target', target);
+  const archive = await openGrowing(target, settings);
+  if (!archive) return new Writer(await outputOf(target, false), settings, []);
+  const { write, finish, discard } = archive.extend();
+  const output = {
+    write,
+    finish: () => finish().finally(archive.close),
+    discard: () => discard().finally(archive.close),
+  };
+  return new Writer(
+    output,
+    { ...settings, existing: archive.existing },
+    archive.entries.map(({ name }) => name),
+  );
+}
+
 /** Starts an archive in memory. */
-export function createArchive(target?: undefined, options?: CreateArchiveOptions): Promise<ArchiveWriter<Uint8Array>>;
+export function createArchive(target?: undefined, options?: CreateArchiveOptions): Promise<ArchiveWriter<Bytes>>;
 /** Starts an archive that is written as it grows. */
 export function createArchive(target: ArchiveTarget, options?: CreateArchiveOptions): Promise<ArchiveWriter<undefined>>;
 export async function createArchive(
   target?: ArchiveTarget,
   options: CreateArchiveOptions = {},
-): Promise<ArchiveWriter<Uint8Array | undefined>> {
+): Promise<ArchiveWriter<Bytes | undefined>> {
   const settings = await encodeSettingsOf(options);
+  if (checkChoice('append', options.append ?? false, [false, true])) return appendTo(target, settings);
   const parts: Uint8Array[] | undefined = target === undefined ? [] : undefined;
   const output = await outputOf(
     target ?? { write: (bytes: Uint8Array) => parts?.push(bytes) },
     options.overwrite === true,
   );
-  return new Writer(new Packer(output.write, 'archive', settings), output, settings, parts);
+  return new Writer(output, settings, [], parts);
 }

@@ -2,6 +2,7 @@ import { type BlockPlace, type Totals, writeIndex } from '../format/block-index.
 import { type Block, type Content, writeBlock, writeHeader } from '../format/blocks.js';
 import { type Entry, isInline, writeEntries } from '../format/entries.js';
 import type { ByteSink } from '../format/source.js';
+import type { Existing } from './options.js';
 
 /** Entries go before their data, so that a cut file can still name what it holds. To let many
  * be deflated together all the same, this much data may wait behind them. */
@@ -13,17 +14,20 @@ const ENTRY_OVERHEAD = 32;
 export class BlockWriter {
   readonly #sink: ByteSink;
   readonly #content: Content;
-  readonly #places: BlockPlace[] = [];
-  #offset = 0;
+  readonly #places: BlockPlace[];
+  #offset: number;
   #entries: Entry[] = [];
-  #entriesWritten = 0;
+  #entriesWritten: number;
   #entryBytes = 0;
   #held: Block[] = [];
   #heldBytes = 0;
 
-  constructor(sink: ByteSink, content: Content) {
+  constructor(sink: ByteSink, content: Content, existing?: Existing) {
     this.#sink = sink;
     this.#content = content;
+    this.#places = [...(existing?.places ?? [])];
+    this.#offset = existing?.offset ?? 0;
+    this.#entriesWritten = existing?.totals.entries ?? 0;
   }
 
   async #emit(bytes: Uint8Array): Promise<void> {
@@ -31,8 +35,8 @@ export class BlockWriter {
     await this.#sink(bytes);
   }
 
-  start(): Promise<void> {
-    return this.#emit(writeHeader(this.#content));
+  async start(): Promise<void> {
+    if (this.#offset === 0) await this.#emit(writeHeader(this.#content));
   }
 
   async #flush(): Promise<void> {

@@ -1,13 +1,5 @@
 import { PczError, throwIfAborted } from '../errors.js';
-import {
-  type BlockIndex,
-  type BlockPlace,
-  indexBlockSize,
-  numbering,
-  readIndex,
-  type Totals,
-  TRAILER_BYTES,
-} from '../format/block-index.js';
+import { type BlockIndex, type BlockPlace, numbering, type Totals } from '../format/block-index.js';
 import {
   type Block,
   type BlockType,
@@ -17,10 +9,9 @@ import {
   MAX_BLOCK_BYTES,
   readBlock,
   readHeader,
-  truncated,
 } from '../format/blocks.js';
-import { viewOf } from '../format/bytes.js';
 import { type Entry, isInline, readEntries, readStoredBytes } from '../format/entries.js';
+import { readLastBlock } from '../format/last-block.js';
 import { descriptionBytes, MAX_RECIPE_BYTES } from '../format/recipe.js';
 import { recent, stitched } from '../format/segments.js';
 import { type ByteSource, readExactly, readUpTo, sourceOfBytes } from '../format/source.js';
@@ -31,6 +22,7 @@ import { inOrder } from './in-order.js';
 import { loadModel, type Model, ModelFinder } from './models.js';
 import type { DecodeSettings } from './options.js';
 import type { OutputLimit } from './output-limit.js';
+import { RecentBlocks } from './recent-blocks.js';
 import { type Band, BandOrder } from './strips.js';
 import { decodeTileSet } from './tile-sets.js';
 
@@ -52,7 +44,7 @@ function countBefore(places: BlockPlace[], number: number): number {
 }
 
 /** The places that hold any of the numbers from `start` up to `end`. */
-function covering(places: BlockPlace[], start: number, end: number): BlockPlace[] {
+export function covering(places: BlockPlace[], start: number, end: number): BlockPlace[] {
   const after = countBefore(places, start);
   return end > start
     ? places.slice(places[after]?.first === start ? after : Math.max(after - 1, 0), countBefore(places, end))
@@ -61,21 +53,6 @@ function covering(places: BlockPlace[], start: number, end: number): BlockPlace[
 
 export function bandOf(image: Image, set: TileSet): Band {
   return { ...image, top: set.strip?.top ?? 0, imageHeight: set.strip?.imageHeight ?? image.height };
-}
-
-async function readLastBlock(source: ByteSource, content: Content): Promise<BlockIndex> {
-  if (source.size < HEADER_BYTES + TRAILER_BYTES) throw truncated();
-  const size = indexBlockSize(viewOf(await readExactly(source, source.size - TRAILER_BYTES, 4)).getUint32(0, true));
-  const offset = source.size - size;
-  if (offset < HEADER_BYTES || size > MAX_BLOCK_BYTES) throw truncated();
-  const bytes = await readExactly(source, offset, size);
-  let block: Block;
-  try {
-    block = readBlock(content, offset, bytes);
-  } catch {
-    throw truncated();
-  }
-  return readIndex(block, offset);
 }
 
 /** A .pcz file opened for reading. It reads only the blocks that a request needs. */
@@ -89,8 +66,8 @@ export class Container {
   readonly #source: ByteSource;
   readonly #places: Map<BlockType, BlockPlace[]>;
   #embedded: Promise<Model[]> | undefined;
-  #entries: Entry[] | undefined;
-  #lastTiles: { place: BlockPlace; set: TileSet } | undefined;
+  #entries: Promise<Entry[]> | undefined;
+  readonly #recentTiles = new RecentBlocks<TileSet>();
 
   constructor(source: ByteSource, content: Content, index: BlockIndex, settings: DecodeSettings) {
     this.#source = source;
@@ -106,7 +83,7 @@ export class Container {
     const header = await readUpTo(source, 0, HEADER_BYTES);
     if (!isCompact(header) || source.size > MAX_BLOCK_BYTES) {
       const content = readHeader(header);
-      return new Container(source, content, await readLastBlock(source, content), settings);
+      return new Container(source, content, (await readLastBlock(source, content)).index, settings);
     }
     const places: BlockPlace[] = [{ type: 'images', first: 0, offset: 0, size: source.size }];
     const container = new Container(
@@ -133,11 +110,7 @@ export class Container {
   }
 
   async tileSet(place: BlockPlace): Promise<TileSet> {
-    if (this.#compact) return this.#compact;
-    if (this.#lastTiles?.place === place) return this.#lastTiles.set;
-    const set = readTiles(await this.block(place));
-    this.#lastTiles = { place, set };
-    return set;
+    return this.#compact ?? this.#recentTiles.get(place, async () => readTiles(await this.block(place)));
   }
 
   embeddedModels(): Promise<Model[]> {
@@ -150,8 +123,15 @@ export class Container {
     return this.#embedded;
   }
 
-  async entries(): Promise<Entry[]> {
-    if (this.#entries) return this.#entries;
+  entries(): Promise<Entry[]> {
+    this.#entries ??= this.#readEntries().catch((error) => {
+      this.#entries = undefined;
+      throw error;
+    });
+    return this.#entries;
+  }
+
+  async #readEntries(): Promise<Entry[]> {
     const entries: Entry[] = [];
     let nextImage = 0;
     for (const place of this.placesOf('entries')) {
@@ -165,7 +145,6 @@ export class Container {
     }
     if (entries.length !== this.totals.entries || (this.content === 'file' && entries.length !== 1))
       throw missing('an entry');
-    this.#entries = entries;
     return entries;
   }
 

@@ -51,7 +51,8 @@ export class EntryWriter {
   readonly #totals = { images: 0, hidden: 0, entries: 0, bytes: 0 };
 
   constructor(sink: ByteSink, content: Content, settings: EncodeSettings) {
-    this.#blocks = new BlockWriter(sink, content);
+    this.#blocks = new BlockWriter(sink, content, settings.existing);
+    Object.assign(this.#totals, settings.existing?.totals);
     this.#settings = settings;
   }
 
@@ -83,9 +84,10 @@ export class EntryWriter {
   }
 
   async addCoded({ type, body, lane, count, models }: CodedBlock): Promise<void> {
-    const { embedModel, tuned } = this.#settings;
+    const { embedModel, tuned, existing } = this.#settings;
     for (const model of models.filter((used) => !this.models.has(used))) {
       this.models.add(model);
+      if (existing?.embedded.includes(model.id)) continue;
       if (embedModel || model === tuned) await this.#blocks.addBlock({ type: 'model', first: 0, body: model.bytes });
     }
     await this.#blocks.addBlock({ type, first: this.#totals[lane], body });

@@ -1,5 +1,6 @@
 import { coreCount } from '#platform';
 import { checkChoice, checkInteger, invalidArgument } from '../errors.js';
+import type { BlockPlace, Totals } from '../format/block-index.js';
 import { DEFAULT_MAX_PIXELS } from '../image.js';
 import { EFFORTS, type Effort } from './catalog.js';
 import { loadModel, type Model, type ModelSource } from './models.js';
@@ -7,6 +8,8 @@ import { loadModel, type Model, type ModelSource } from './models.js';
 export const BACKENDS = ['auto', 'wasm', 'webgpu', 'reference'] as const;
 export type Backend = (typeof BACKENDS)[number];
 export const MAX_THREADS = 256;
+/** Reading one small image means reading its block, and a block's header costs about 40 bytes. */
+const BLOCK_SAMPLES = 2 ** 20;
 const DEFAULT_MAX_BYTES = 2 ** 40;
 
 export interface Progress {
@@ -19,7 +22,7 @@ export interface Progress {
 export interface CommonOptions {
   /** Where the model runs. All write the same bytes. Default `auto`. */
   backend?: Backend;
-  /** The most worker threads to use. Default: one per core. */
+  /** The most worker threads to use. Default: one per core, within a container's CPU quota. */
   threads?: number;
   /** The largest image to accept. Default 2^28, which is 268 million. */
   maxPixels?: number;
@@ -35,6 +38,11 @@ export interface EncodeOptions extends CommonOptions {
   effort?: Effort;
   /** Puts the model in the file, so that nothing else is needed to read it. Default false. */
   embedModel?: boolean;
+  /**
+   * The most samples that small images may have between them in one block, which is the least that
+   * a reader fetches. No image is cut for it. Default 2^20, which is also the most.
+   */
+  blockSize?: number;
 }
 
 export interface DecodeOptions extends CommonOptions {
@@ -52,6 +60,16 @@ export interface Settings {
   onProgress?: (progress: Progress) => void;
 }
 
+/** What an archive holds before it is added to. */
+export interface Existing {
+  /** Where its blocks end. */
+  offset: number;
+  places: BlockPlace[];
+  totals: Totals & { hidden: number };
+  /** The ids of the models in it. */
+  embedded: string[];
+}
+
 export interface EncodeSettings extends Settings {
   /** The only model to use. */
   model?: Model;
@@ -59,6 +77,8 @@ export interface EncodeSettings extends Settings {
   tuned?: Model;
   effort: Effort;
   embedModel: boolean;
+  blockSize: number;
+  existing?: Existing;
 }
 
 export interface DecodeSettings extends Settings {
@@ -90,6 +110,7 @@ export async function encodeSettingsOf(options: EncodeOptions): Promise<EncodeSe
     ...settingsOf(options),
     effort: checkChoice('effort', options.effort ?? 'default', EFFORTS),
     embedModel: checkChoice('embedModel', options.embedModel ?? false, [false, true]),
+    blockSize: checkInteger('blockSize', options.blockSize ?? BLOCK_SAMPLES, 1, BLOCK_SAMPLES),
     model: options.model === undefined ? undefined : await loadModel(options.model),
   };
 }

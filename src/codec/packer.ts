@@ -12,8 +12,6 @@ import type { EncodeSettings } from './options.js';
 import { type Band, bandsOf } from './strips.js';
 import { encodeTileSet } from './tile-sets.js';
 
-/** Reading one small image means reading its block, and a block's header costs about 40 bytes. */
-const BLOCK_SAMPLES = 2 ** 20;
 /** The most bytes of files that wait for one block to fill. */
 const BATCH_FILE_BYTES = 2 ** 24;
 /** About what a tile adds to the head of a block that it shares. */
@@ -38,10 +36,15 @@ class Batch {
   #samples = 0;
   #tiles = 0;
   #fileBytes = 0;
+  readonly #blockSize: number;
+
+  constructor({ blockSize }: EncodeSettings) {
+    this.#blockSize = blockSize;
+  }
 
   hasRoomFor({ loads }: Member): boolean {
     const samples = sum(loads.map(({ band }) => sampleCount(band)));
-    return this.#samples + samples <= BLOCK_SAMPLES && this.#tiles + loads.length <= MAX_BLOCK_TILES;
+    return this.#samples + samples <= this.#blockSize && this.#tiles + loads.length <= MAX_BLOCK_TILES;
   }
 
   /** Returns whether it is now full. */
@@ -52,7 +55,7 @@ class Batch {
     this.#tiles += loads.length;
     this.#fileBytes += sum([entry, file?.modelled, file?.stored].map((each) => each?.data.size ?? 0));
     return (
-      this.#samples >= BLOCK_SAMPLES ||
+      this.#samples >= this.#blockSize ||
       Math.max(this.#tiles, this.members.length) >= MAX_BLOCK_TILES ||
       this.#fileBytes >= BATCH_FILE_BYTES
     );
@@ -80,7 +83,7 @@ export class Packer {
   /** Settles when everything queued so far has been written. */
   #written: Promise<void> = Promise.resolve();
   readonly #underWay: Promise<void>[] = [];
-  #batch = new Batch();
+  #batch: Batch;
   /** The large file whose images are being added. */
   #trial: FileTrial | undefined;
   #pixelsDone = 0;
@@ -90,6 +93,7 @@ export class Packer {
     const openSink: ByteSink = (bytes) => (this.#isAbandoned ? undefined : sink(bytes));
     this.#writer = new EntryWriter(openSink, content, settings);
     this.#settings = settings;
+    this.#batch = new Batch(settings);
     this.#totalPixels = totalPixels;
     this.#blockShare = content === 'file' ? BLOCK_OVERHEAD : 0;
     this.#queue(() => this.#writer.start());
@@ -140,7 +144,7 @@ export class Packer {
   async #flush(): Promise<void> {
     const { members } = this.#batch;
     if (members.length === 0) return;
-    this.#batch = new Batch();
+    this.#batch = new Batch(this.#settings);
     const trial = this.#trial;
     const bands = { images: bandsIn(members, 'images'), hidden: bandsIn(members, 'hidden') };
     const codings: Partial<Record<Lane, Coding>> = {};
@@ -192,7 +196,7 @@ export class Packer {
   /** Models the file, or stores it if that is smaller. Its sources must last until `written` runs. */
   async addFile(file: FileChoice, written?: Written): Promise<void> {
     const { sampleBytes, counts, loads: loadsOfFile } = file.modelled;
-    if (sampleBytes <= BLOCK_SAMPLES && sum(Object.values(counts)) <= MAX_BLOCK_TILES) {
+    if (sampleBytes <= this.#settings.blockSize && sum(Object.values(counts)) <= MAX_BLOCK_TILES) {
       const loads: Load[] = [];
       for await (const load of loadsOfFile()) loads.push(load);
       return this.#add({ loads, file, written });

@@ -53,9 +53,11 @@ export async function openFile(path: string): Promise<Required<ByteSource>> {
   throw new PczError('IO', `cannot read ${path}: it is ${stats.isDirectory() ? 'a folder' : 'not a regular file'}`);
 }
 
-export async function writeAll(handle: FileHandle, bytes: Uint8Array): Promise<void> {
+/** Writes at `position`, or else where the last write ended. */
+export async function writeAll(handle: FileHandle, bytes: Uint8Array, position?: number): Promise<void> {
   for (let done = 0; done < bytes.length; ) {
-    done += (await handle.write(bytes, done, Math.min(bytes.length - done, MAX_TRANSFER))).bytesWritten;
+    const length = Math.min(bytes.length - done, MAX_TRANSFER);
+    done += (await handle.write(bytes, done, length, position === undefined ? null : position + done)).bytesWritten;
   }
 }
 

@@ -3,10 +3,11 @@
 import type { Stats } from 'node:fs';
 import { readlink } from 'node:fs/promises';
 import type { Packer } from '../codec/packer.js';
-import { addFile, type Packable, type Packed, record } from '../files/pack.js';
+import { addFile, type Packable, type Packed, pixelsIn, record } from '../files/pack.js';
 import { overLimitAsReason, type TakeOptions, takeApart } from '../files/take-apart.js';
 import { NO_BYTES } from '../format/bytes.js';
 import { type ByteSource, CHUNK_BYTES, readExactly, sourceOfBytes } from '../format/source.js';
+import { sum } from '../numbers.js';
 import { failingTo, openFile, osPath } from './files.js';
 import type { FolderItem } from './inputs.js';
 import { Spool } from './spool.js';
@@ -32,7 +33,33 @@ async function openMember(path: string): Promise<ByteSource> {
   }
 }
 
+/** Counts the bytes of the files written, and a share of the next one's by its pixels. */
+class FolderProgress {
+  readonly #waiting = new Set<{ bytes: number; pixels?: number }>();
+  #bytes = 0;
+  #pixels = 0;
+  #pixelsBefore = 0;
+
+  /** Returns what to call once the file is written. */
+  add(file: { bytes: number; pixels?: number }): () => void {
+    this.#waiting.add(file);
+    return () => {
+      this.#waiting.delete(file);
+      this.#bytes += file.bytes;
+      this.#pixelsBefore = this.#pixels;
+    };
+  }
+
+  bytesAt(pixels: number): number {
+    this.#pixels = pixels;
+    const [next] = this.#waiting;
+    const share = next?.pixels ? next.bytes * Math.min((pixels - this.#pixelsBefore) / next.pixels, 1) : 0;
+    return this.#bytes + share;
+  }
+}
+
 class FolderPacking {
+  progress = new FolderProgress();
   /** Each closes a file that has not been written yet. */
   readonly #closers = new Set<() => Promise<void>>();
   readonly #options: PackOptions;
@@ -51,8 +78,10 @@ class FolderPacking {
     };
     this.#closers.add(close);
     const taken = await takeApart(source, { ...this.#options, scratch }).catch(overLimitAsReason);
+    const finish = this.progress.add({ bytes: source.size, pixels: pixelsIn(taken) });
     await addFile(packer, { name, ...traitsOf(stats) }, { source, taken, scratch }, (outcome) => {
       record(result, source.size, outcome, name);
+      finish();
       return close();
     });
   }
@@ -78,17 +107,21 @@ class FolderPacking {
   }
 }
 
-/** `root` is the folder itself. `close` lets go of whatever a failure left open. */
+/** `root` is the folder itself, if there is one. `close` lets go of whatever a failure left open. */
 export function packableFolder(
-  root: Stats,
+  root: Stats | undefined,
   items: FolderItem[],
   options: PackOptions,
 ): Packable & { close(): Promise<void> } {
   const packing = new FolderPacking(options);
+  const total = sum(items.map(({ stats }) => (stats.isFile() ? stats.size : 0)));
   return {
     content: 'archive',
+    progressAt: (pixels) => ({ done: packing.progress.bytesAt(pixels), total }),
     async addTo(packer, result) {
-      await packer.addEntry({ head: { name: '', ...traitsOf(root), format: 'root' }, data: sourceOfBytes(NO_BYTES) });
+      packing.progress = new FolderProgress();
+      if (root)
+        await packer.addEntry({ head: { name: '', ...traitsOf(root), format: 'root' }, data: sourceOfBytes(NO_BYTES) });
       for (const item of items) await packing.add(item, packer, result);
     },
     close: () => packing.close(),

@@ -12,13 +12,18 @@ export class Spool implements Scratch {
   size = 0;
   readonly #memory = new MemoryScratch();
   #file: { path: string; handle: FileHandle } | undefined;
+  readonly #folder: string;
+
+  constructor(folder = tmpdir()) {
+    this.#folder = folder;
+  }
 
   readonly write = async (bytes: Uint8Array): Promise<void> => {
     if (!this.#file && this.size + bytes.length <= MEMORY_BYTES) await this.#memory.write(bytes);
     else {
-      const fail = failingTo('write', `a temporary file in ${tmpdir()}`);
+      const fail = failingTo('write', `a temporary file in ${this.#folder}`);
       if (!this.#file) {
-        const path = claimTemporaryPath(tmpdir());
+        const path = claimTemporaryPath(this.#folder);
         this.#file = { path, handle: await open(path, 'wx+', 0o600).catch(fail) };
       }
       await writeAll(this.#file.handle, bytes).catch(fail);

@@ -1,9 +1,11 @@
 // Everything in a .pcz, as files in a folder.
 
 import type { Container } from '../codec/container.js';
+import type { Progress } from '../codec/options.js';
 import { extensionOf } from '../files/convert/extensions.js';
-import { BandCursor, numberedEntry, Restorer } from '../files/restore.js';
+import { BandCursor, declaredSize, numberedEntry, Restorer } from '../files/restore.js';
 import type { Entry } from '../format/entries.js';
+import { sum } from '../numbers.js';
 import type { Extraction } from './extract.js';
 
 const MAX_LINK_BYTES = 2 ** 16;
@@ -26,7 +28,7 @@ export function fileNameOf({ name, format }: Entry): string {
 export async function extractEntry(
   container: Container,
   entry: Entry,
-  restorer: Restorer,
+  restorer: Pick<Restorer, 'restore'>,
   extraction: Extraction,
 ): Promise<void> {
   if (entry.format === 'root') await extraction.addRoot(entry);
@@ -35,10 +37,28 @@ export async function extractEntry(
   else await extraction.addFile({ ...entry, name: fileNameOf(entry) }, (sink) => restorer.restore(entry, sink));
 }
 
-export async function extractAll(container: Container, extraction: Extraction): Promise<void> {
+/** Progress is in bytes if the archive gives every file's size, and otherwise in files. */
+export async function extractAll(
+  container: Container,
+  extraction: Extraction,
+  onProgress: (progress: Progress, unit: 'bytes' | 'files') => void,
+): Promise<void> {
   const entries = await container.entries();
   const restorer = new Restorer(container, entries, new BandCursor(container.bands()));
   await extraction.checkFiles(entries.filter(({ format }) => format !== 'folder' && format !== 'root').map(fileNameOf));
+  const files = entries.filter(({ format }) => !['folder', 'root', 'link'].includes(format));
+  const numbered = container.totals.images - sum(files.map(({ imageCount }) => imageCount));
+  const bytes = sum(files.map((file) => declaredSize(file) ?? Number.NaN));
+  const unit = numbered === 0 && bytes > 0 ? 'bytes' : 'files';
+  const progress = { done: 0, total: unit === 'bytes' ? bytes : files.length + numbered };
+  const restore: Restorer['restore'] = async (entry, sink) => {
+    await restorer.restore(entry, (chunk) => {
+      if (unit === 'bytes') progress.done += chunk.length;
+      onProgress(progress, unit);
+      return sink(chunk);
+    });
+    if (unit === 'files') progress.done++;
+  };
   for (const entry of withNumberedImages(entries, container.totals.images))
-    await extractEntry(container, entry, restorer, extraction);
+    await extractEntry(container, entry, { restore }, extraction);
 }

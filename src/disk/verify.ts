@@ -61,9 +61,10 @@ export async function verifyFile(written: ByteSource, original: ByteSource, sett
     throw differs('the file');
 }
 
+/** The items are the archive's last entries. */
 export async function verifyFolder(written: ByteSource, items: FolderItem[], settings: DecodeSettings): Promise<void> {
   const container = await Container.open(written, settings);
-  const entries = (await container.entries()).filter(({ format }) => format !== 'root');
+  const entries = (await container.entries()).slice(container.totals.entries - items.length);
   const restorer = new Restorer(container, entries);
   for (const [index, { name, path, stats }] of items.entries()) {
     const entry = entries[index];

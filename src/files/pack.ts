@@ -1,7 +1,7 @@
 // Writes files that have been taken apart, and reports what became of them.
 
 import type { Model } from '../codec/models.js';
-import type { EncodeSettings } from '../codec/options.js';
+import type { EncodeSettings, Progress } from '../codec/options.js';
 import { Packer } from '../codec/packer.js';
 import type { Content } from '../format/blocks.js';
 import { checksumOfSource } from '../format/checksum.js';
@@ -36,6 +36,8 @@ export interface Packed {
 export interface Packable {
   content: Content;
   pixels?: number;
+  /** Where the pixels are not known ahead: the bytes of input done, given the pixels done. */
+  progressAt?(pixels: number): Progress;
   addTo(packer: Packer, result: Packed): Promise<void>;
 }
 
@@ -98,23 +100,35 @@ export function record(result: Packed, size: number, outcome: TakenApart | NotMo
   result.samples += sum(outcome.images.map(({ count, shape }) => count * sampleCount(shape)));
 }
 
+export function pixelsIn(taken: TakenApart | NotModelled): number | undefined {
+  return taken instanceof NotModelled
+    ? undefined
+    : sum(taken.images.map(({ count, shape }) => count * shape.width * shape.height));
+}
+
 export function packableFile(file: ReadFile, name: string): Packable {
   const { source, taken } = file;
-  const images = taken instanceof NotModelled ? undefined : taken.images;
   return {
     content: 'file',
-    pixels: images && sum(images.map(({ count, shape }) => count * shape.width * shape.height)),
+    pixels: pixelsIn(taken),
     addTo: (packer, result) => addFile(packer, { name }, file, (outcome) => record(result, source.size, outcome)),
   };
 }
 
 export async function pack(packable: Packable, sink: ByteSink, settings: EncodeSettings): Promise<Packed> {
   const result: Packed = { inputBytes: 0, outputBytes: 0, images: 0, samples: 0, remade: 0, models: [], notes: [] };
+  let pixels = 0;
+  const onProgress = (progress: Progress): void => {
+    pixels = progress.done;
+    settings.onProgress?.(packable.progressAt?.(pixels) ?? progress);
+  };
   const countingSink: ByteSink = (bytes) => {
+    // Files that are stored have no pixels to tell of.
+    if (packable.progressAt) onProgress({ done: pixels });
     result.outputBytes += bytes.length;
     return sink(bytes);
   };
-  const packer = new Packer(countingSink, packable.content, settings, packable.pixels);
+  const packer = new Packer(countingSink, packable.content, { ...settings, onProgress }, packable.pixels);
   try {
     await packable.addTo(packer, result);
     await packer.close();

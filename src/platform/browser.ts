@@ -6,7 +6,7 @@ import modelUrls from '#model-urls';
 import { messageOf, PczError } from '../errors.js';
 import type { Chunks } from '../format/chunks.js';
 import { type ByteSource, type PendingOutput, sourceOfBytes } from '../format/source.js';
-import type { Port, WorkerHandle, WorkerSource } from './types.js';
+import type { Appendable, Port, WorkerHandle, WorkerSource } from './types.js';
 
 /** fflate inflates whatever it is given at once, so a bomb is fed to it in small pieces. */
 const INFLATE_PIECE = 2 ** 13;
@@ -97,6 +97,10 @@ export async function openFile(url: string): Promise<Required<ByteSource>> {
 
 export async function createFile(path: string, _options: { overwrite: boolean }): Promise<PendingOutput> {
   throw new PczError('UNSUPPORTED', `a page cannot write to ${path}; pass a WritableStream, or no target`);
+}
+
+export async function openToAppend(path: string): Promise<Appendable | undefined> {
+  throw new PczError('UNSUPPORTED', `a page cannot append to ${path}`);
 }
 
 const workerUrls = new Map<WorkerSource, string>();

@@ -15,6 +15,7 @@ import type { Chunks } from '../format/chunks.js';
 import { cpuQuota } from './cpu-quota.js';
 import type { Port, WorkerHandle, WorkerSource } from './types.js';
 
+export { openToAppend } from '../disk/append.js';
 export { createFile, openFile } from '../disk/files.js';
 
 export const canShareMemory = true;

@@ -1,3 +1,6 @@
+import type { LastBlock } from '../format/last-block.js';
+import type { ByteSource, PendingOutput } from '../format/source.js';
+
 /** One end of the channel between a thread and its worker. */
 export interface Port {
   post(message: unknown): void;
@@ -13,3 +16,10 @@ export interface WorkerHandle extends Port {
 
 /** Gives a worker's whole script. Import one as `#workers/NAME`. */
 export type WorkerSource = () => string;
+
+/** An archive's file, open for writing. */
+export interface Appendable {
+  source: Required<ByteSource>;
+  /** What is written takes the place of the last block. `check` reads the file as it would then be. */
+  extend(last: LastBlock, check?: (written: ByteSource) => Promise<void>): PendingOutput;
+}

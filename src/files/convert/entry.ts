@@ -11,7 +11,7 @@ import { readRecipe } from '../../format/recipe.js';
 import { MemoryScratch, type Scratch } from '../../format/scratch.js';
 import { slice } from '../../format/segments.js';
 import { type ByteSink, sourceOfBytes } from '../../format/source.js';
-import { byteCount, type Image } from '../../image.js';
+import { byteCount } from '../../image.js';
 import { sum } from '../../numbers.js';
 import { readTiff } from '../formats/tiff-directory.js';
 import { rasterOutline, readRaster } from '../legacy/raster.js';
@@ -67,21 +67,31 @@ async function legacyMeaning(container: Container, entry: Entry): Promise<Look |
   return raster.type === 'PNM' ? pnmLook(recipe.rest()) : { isSigned: raster.isSigned };
 }
 
+const legacyMeanings = new WeakMap<Entry, Look | undefined>();
+
+export async function meaningAt(container: Container, index: number): Promise<Picture['meaning']> {
+  const entries = await container.entries();
+  const entry = entryOfImage(entries, index);
+  if (entry && !legacyMeanings.has(entry))
+    legacyMeanings.set(entry, await legacyMeaning(container, entry).catch(asDamage));
+  return (entry && legacyMeanings.get(entry)) ?? lookOfImage(container, entries, index);
+}
+
 /** The images from `start` up to `end`. */
 function indexedPictures(container: Container, start: number, end: number): Pictures {
   async function* each(): AsyncGenerator<Picture> {
-    const entries = await container.entries();
-    let last: { entry?: Entry; meaning?: Look } = {};
     let index = start;
-    for await (const image of pictures(container, start, end)) {
-      const entry = entryOfImage(entries, index);
-      if (entry && entry !== last.entry)
-        last = { entry, meaning: await legacyMeaning(container, entry).catch(asDamage) };
-      yield { image, meaning: (entry && last.meaning) ?? (await lookOfImage(container, entries, index)) };
-      index++;
-    }
+    for await (const image of pictures(container, start, end))
+      yield { image, meaning: await meaningAt(container, index++) };
   }
   return { count: end - start, each };
+}
+
+function joinPictures(parts: Pictures[]): Pictures {
+  async function* each(): AsyncGenerator<Picture> {
+    for (const part of parts) yield* part.each();
+  }
+  return { count: sum(parts.map(({ count }) => count)), each };
 }
 
 /** An entry that has no image with an index is restored into `scratch`, and read there. */
@@ -102,23 +112,37 @@ async function picturesOfEntry(container: Container, entry: Entry, scratch: Scra
   return { count: sum(all.map(({ count }) => count)), each };
 }
 
-/** One image by its index. A lone file that was stored has its images all the same. */
-export async function pictureAt(container: Container, index: number, scratch: Scratch): Promise<Pictures> {
-  const isUnindexed = container.content === 'file' && container.totals.images === 0;
-  const own = isUnindexed && (await picturesOfEntry(container, (await container.entries())[0], scratch));
-  if (!own || own instanceof NotModelled || index >= own.count)
-    return indexedPictures(container, checkImageIndex(container, index), index + 1);
-  const all = own.each;
+function somePictures(all: Pictures, start: number, end: number): Pictures {
   async function* each(): AsyncGenerator<Picture> {
     let place = 0;
-    for await (const picture of all()) if (place++ === index) return yield picture;
+    for await (const picture of all.each()) {
+      if (place++ >= start) yield picture;
+      if (place === end) return;
+    }
   }
-  return { count: 1, each };
+  return { count: end - start, each };
 }
 
-export async function onlyPicture(container: Container, entry: Entry): Promise<Image | undefined> {
+/** The images in some spans of indices. A lone file that was stored has its images all the same. */
+export async function picturesAt(
+  container: Container,
+  spans: [start: number, end: number][],
+  scratch: Scratch,
+): Promise<Pictures> {
+  const isUnindexed = container.content === 'file' && container.totals.images === 0;
+  const own = isUnindexed && (await picturesOfEntry(container, (await container.entries())[0], scratch));
+  return joinPictures(
+    spans.map(([start, end]) =>
+      !own || own instanceof NotModelled || end > own.count
+        ? indexedPictures(container, start, checkImageIndex(container, end - 1) + 1)
+        : somePictures(own, start, end),
+    ),
+  );
+}
+
+export async function onlyPicture(container: Container, entry: Entry): Promise<Picture | undefined> {
   const own = await picturesOfEntry(container, entry, new MemoryScratch());
-  if (!(own instanceof NotModelled) && own.count === 1) for await (const { image } of own.each()) return image;
+  if (!(own instanceof NotModelled) && own.count === 1) for await (const picture of own.each()) return picture;
   return undefined;
 }
 
@@ -133,10 +157,7 @@ export async function allPictures(container: Container, scratch: Scratch): Promi
     next = entry.firstImage;
   }
   parts.push(indexedPictures(container, next, container.totals.images));
-  async function* each(): AsyncGenerator<Picture> {
-    for (const part of parts) yield* part.each();
-  }
-  return { count: sum(parts.map(({ count }) => count)), each };
+  return joinPictures(parts);
 }
 
 export async function convertEntry(

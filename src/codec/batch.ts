@@ -1,0 +1,68 @@
+// Reads many images from anywhere in a file, each block once.
+
+import { PczError } from '../errors.js';
+import type { BlockPlace } from '../format/block-index.js';
+import { showImage } from '../format/look.js';
+import type { Image } from '../image.js';
+import { groupBy } from '../numbers.js';
+import { bandOf, type Container, covering } from './container.js';
+import { inOrder } from './in-order.js';
+import { OutputLimit } from './output-limit.js';
+import { lookOfImage } from './pictures.js';
+import { type Band, BandOrder, joinBands } from './strips.js';
+import { decodeTileSet } from './tile-sets.js';
+
+function missing(index: number): PczError {
+  return new PczError('CORRUPT', `image ${index} is missing from the file`);
+}
+
+/** The indices are sorted, and each comes once. */
+async function* bandsAt(container: Container, indices: number[], limit: OutputLimit): AsyncGenerator<Band> {
+  const { settings, finder } = container;
+  const places = container.placesOf('images');
+  const needs = indices.flatMap((index) => covering(places, index, index + 1).map((place) => ({ place, index })));
+  const decode = async ([place, own]: [BlockPlace, typeof needs]): Promise<{ index: number; band: Band }[]> => {
+    const whole = await container.tileSet(place);
+    const wanted = new Set(own.map(({ index }) => whole.tiles[index - place.first]));
+    if (own.some(({ index }) => index - place.first >= whole.tiles.length)) throw missing(own[0].index);
+    // With the wanted tiles first, they are decoded in one go.
+    const set = { ...whole, tiles: [...wanted, ...whole.tiles.filter((tile) => !wanted.has(tile))] };
+    limit.declareTiles(set, 0, wanted.size);
+    const images = await decodeTileSet(set, finder, settings, 0, wanted.size);
+    return images.map((image, at) => ({ index: own[at].index, band: bandOf(image, set) }));
+  };
+  let order = new BandOrder(0);
+  let [started, done] = [0, 0];
+  const byPlace = groupBy(needs, ({ place }) => place);
+  for await (const decoded of inOrder(byPlace, settings.threads + 1, decode)) {
+    for (const { index, band } of decoded) {
+      if (order.isBetweenImages) order = new BandOrder(indices[started++]);
+      order.check(index, band);
+      done += band.width * band.height;
+      yield band;
+    }
+    settings.onProgress?.({ done });
+  }
+  if (!order.isBetweenImages || started < indices.length) throw missing(indices[started] ?? order.index);
+}
+
+/** The images in the order asked for. One that is asked for twice is given twice, as two copies. */
+export async function pictureBatch(container: Container, indices: number[]): Promise<Image[]> {
+  const sorted = [...new Set(indices)].sort((a, b) => a - b);
+  const entries = await container.entries();
+  const limit = new OutputLimit(container.settings);
+  const found = new Map<number, Image>();
+  for await (const coded of joinBands(bandsAt(container, sorted, limit))) {
+    const index = sorted[found.size];
+    const image = showImage(coded, await lookOfImage(container, entries, index));
+    limit.count(image.data.byteLength);
+    found.set(index, image);
+  }
+  const given = new Set<number>();
+  return indices.map((index) => {
+    const image = found.get(index) as Image;
+    if (given.size < given.add(index).size) return image;
+    limit.count(image.data.byteLength);
+    return { ...image, data: image.data.slice() };
+  });
+}
