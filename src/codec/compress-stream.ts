@@ -1,10 +1,11 @@
 import { invalidArgument, PczError } from '../errors.js';
 import {
+  type Bytes,
   blankImage,
   bytesOf,
   checkImage,
   checkShape,
-  type Image,
+  type ImageInput,
   type Samples,
   type Shape,
   shapeOf,
@@ -71,25 +72,30 @@ class StripCutter {
 /** Takes the samples of one large image and gives the bytes of a .pcz file. */
 export function createCompressStream(
   options: CompressStreamOptions & { rows: Shape },
-): TransformStream<Samples, Uint8Array>;
+): TransformStream<Samples | Uint8ClampedArray, Bytes>;
 /** Takes images and gives the bytes of a .pcz file. */
-export function createCompressStream(options?: CompressStreamOptions): TransformStream<Image, Uint8Array>;
-export function createCompressStream(options: CompressStreamOptions = {}): TransformStream<never, Uint8Array> {
+export function createCompressStream(options?: CompressStreamOptions): TransformStream<ImageInput, Bytes>;
+export function createCompressStream(options: CompressStreamOptions = {}): TransformStream<never, Bytes> {
   const { maxPixels, signal } = settingsOf(options);
   const { rows } = options;
   if (rows !== undefined) checkShape(rows, 'rows', maxPixels);
   const cutter = rows && new StripCutter(shapeOf(rows));
   let packer: Packer;
   let onAbort: () => void;
-  return new TransformStream<unknown, Uint8Array>({
+  return new TransformStream<unknown, Bytes>({
     async start(controller) {
       onAbort = () => controller.error(new PczError('ABORTED', 'the operation was aborted', { cause: signal?.reason }));
       signal?.addEventListener('abort', onAbort, { once: true });
       const settings = await encodeSettingsOf(options);
-      packer = new Packer((bytes) => controller.enqueue(bytes), 'images', settings, rows && rows.width * rows.height);
+      packer = new Packer(
+        (bytes) => controller.enqueue(bytes as Bytes),
+        'images',
+        settings,
+        rows && rows.width * rows.height,
+      );
     },
     async transform(chunk) {
-      if (!cutter) return packer.addImage(checkImage(chunk as Image, maxPixels));
+      if (!cutter) return packer.addImage(checkImage(chunk as ImageInput, maxPixels));
       for (const band of cutter.take(chunk)) await packer.addBand(band);
     },
     async flush() {

@@ -1,7 +1,7 @@
 import { checkChoice, invalidArgument, PczError } from '../errors.js';
 import { concatenate } from '../format/bytes.js';
 import { fitsCompactForm, writeCompact } from '../format/tiles.js';
-import { checkImage, type Image } from '../image.js';
+import { type Bytes, checkImage, type ImageInput } from '../image.js';
 import { type EncodeOptions, encodeSettingsOf } from './options.js';
 import { Packer } from './packer.js';
 import { encodeTileSet } from './tile-sets.js';
@@ -14,7 +14,7 @@ export interface CompressOptions extends EncodeOptions {
   compact?: boolean;
 }
 
-export async function compress(image: Image, options: CompressOptions = {}): Promise<Uint8Array> {
+export async function compress(image: ImageInput, options: CompressOptions = {}): Promise<Bytes> {
   const settings = await encodeSettingsOf(options);
   const checked = checkImage(image, settings.maxPixels);
   const pixels = checked.width * checked.height;
@@ -24,14 +24,14 @@ export async function compress(image: Image, options: CompressOptions = {}): Pro
     if (fitsCompactForm(checked)) {
       const { set } = await encodeTileSet([{ ...checked, data: checked.data.slice() }], settings);
       settings.onProgress?.({ done: pixels, total: pixels });
-      return writeCompact(set.tiles[0], set.checksum);
+      return writeCompact(set.tiles[0], set.checksum) as Bytes;
     }
   }
   const parts: Uint8Array[] = [];
   const packer = new Packer((bytes) => void parts.push(bytes), 'images', settings, pixels);
   await packer.addImage(checked);
   await packer.close();
-  return concatenate(parts);
+  return concatenate(parts) as Bytes;
 }
 
 export function checkBytes(name: string, bytes: unknown): Uint8Array {

@@ -3,7 +3,7 @@ import { ByteWriter } from '../format/bytes.js';
 import { type Entry, isInline, readEntries, readStoredBytes } from '../format/entries.js';
 import { type Look, showImage } from '../format/look.js';
 import { descriptionBytes, readLooks } from '../format/recipe.js';
-import type { Image } from '../image.js';
+import type { Image, OutputImage } from '../image.js';
 import { readStream, type StreamItem } from './block-stream.js';
 import { bandOf } from './container.js';
 import { inOrder } from './in-order.js';
@@ -108,9 +108,11 @@ async function* decodeBands(
 }
 
 /** Takes the bytes of a .pcz file and gives its images as bands of rows, top first. */
-export function createDecompressStream(options: DecompressStreamOptions & { rows: true }): DecompressStream<Band>;
+export function createDecompressStream(
+  options: DecompressStreamOptions & { rows: true },
+): DecompressStream<Band & OutputImage>;
 /** Takes the bytes of a .pcz file and gives its images. */
-export function createDecompressStream(options?: DecompressStreamOptions): DecompressStream<Image>;
+export function createDecompressStream(options?: DecompressStreamOptions): DecompressStream<OutputImage>;
 export function createDecompressStream(options: DecompressStreamOptions = {}): DecompressStream<Image> {
   const { signal } = settingsOf(options);
   // A TransformStream would have to emit all that one chunk holds; pulling keeps memory bounded.

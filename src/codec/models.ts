@@ -2,7 +2,7 @@ import { findBuiltInModel, modelSearchPaths, openFile } from '#platform';
 import { invalidArgument, PczError } from '../errors.js';
 import { MAX_MODEL_BYTES, type ModelData, modelId, readModelFile, writeModelFile } from '../format/model-file.js';
 import { readExactly } from '../format/source.js';
-import type { Shape } from '../image.js';
+import type { Bytes, Shape } from '../image.js';
 import { BUILT_IN_MODELS, type BuiltInModel } from './catalog.js';
 
 /** A model from `loadModel` or `train`. */
@@ -15,7 +15,7 @@ export interface Model {
   /** The shape of the images that it was trained on, if they had one. A tree model takes no other. */
   readonly shape?: Shape;
   /** Its .pczm file. */
-  readonly bytes: Uint8Array;
+  readonly bytes: Bytes;
 }
 
 /** A model, a built-in model's name, the path of a .pczm file (in a browser, its URL), or its bytes. */
@@ -35,7 +35,13 @@ export function modelLabel(model: Model): string {
 async function wrap(bytes: Uint8Array, data: ModelData): Promise<Model> {
   const id = await modelId(bytes);
   const name = BUILT_IN_MODELS.find((builtIn) => builtIn.id === id)?.name;
-  const model = Object.freeze({ id, name, kind: data.kind, shape: data.shape && { ...data.shape }, bytes });
+  const model = Object.freeze({
+    id,
+    name,
+    kind: data.kind,
+    shape: data.shape && { ...data.shape },
+    bytes: bytes as Bytes,
+  });
   contents.set(model, data);
   return model;
 }

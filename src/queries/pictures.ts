@@ -1,6 +1,6 @@
 // Pictures of results.
 
-import { blankImage, type Image } from '../image.js';
+import { blankImage, type Image, type OutputImage } from '../image.js';
 
 /** From black through purple and orange to white, so that brightness alone tells the order. */
 const RAMP = [
@@ -16,7 +16,7 @@ const HOTTEST_BITS_PER_SAMPLE = 8;
 export function heatMap(
   { width, height, channels }: Pick<Image, 'width' | 'height' | 'channels'>,
   bitsPerPixel: Float32Array,
-): Image {
+): OutputImage {
   const map = blankImage({ width, height, channels: 3, bitDepth: 8 });
   for (let pixel = 0; pixel < bitsPerPixel.length; pixel++) {
     const place = Math.min(bitsPerPixel[pixel] / channels / HOTTEST_BITS_PER_SAMPLE, 1) * (RAMP.length - 1);
@@ -26,7 +26,7 @@ export function heatMap(
         RAMP[stop][channel] + (place - stop) * (RAMP[stop + 1][channel] - RAMP[stop][channel]);
     }
   }
-  return map;
+  return map as OutputImage;
 }
 
 /** Images of one pixel format in a grid, a grey pixel apart. */

@@ -4,7 +4,7 @@ import type { Evidence } from '../circuit/circuit.js';
 import { dataOf, loadModel, type Model, type ModelSource, modelLabel } from '../codec/models.js';
 import { wrongShape } from '../codec/tile-sets.js';
 import { checkChoice, checkInteger, invalidArgument, PczError } from '../errors.js';
-import { checkImage, DEFAULT_MAX_PIXELS, type Image, sameShape, sampleCount } from '../image.js';
+import { checkImage, DEFAULT_MAX_PIXELS, type ImageInput, type OutputImage, sameShape, sampleCount } from '../image.js';
 import { range, sum } from '../numbers.js';
 import { Random } from '../random.js';
 import { VALUES } from '../tree/constants.js';
@@ -30,7 +30,7 @@ export interface InpaintOptions {
 
 export interface Inpainted {
   /** A guess wherever the mask is set, and the input elsewhere. */
-  estimate: Image;
+  estimate: OutputImage;
   filledPixels: number;
 }
 
@@ -113,13 +113,14 @@ function means(posterior: MixturePosterior): Uint8Array {
 
 /** Fills in the pixels where `mask`, one entry a pixel, is not 0. */
 export async function inpaint(
-  image: Image,
+  given: ImageInput,
   mask: ArrayLike<number | boolean>,
   options: InpaintOptions,
 ): Promise<Inpainted> {
   const model = await loadModel(options?.model);
   const trees = treeModelOf(model);
-  const { data, channels } = checkImage(image, DEFAULT_MAX_PIXELS);
+  const image = checkImage(given, DEFAULT_MAX_PIXELS);
+  const { data, channels } = image;
   if (!sameShape(image, trees.shape)) throw wrongShape(model, image);
   if (mask?.length !== data.length / channels)
     throw invalidArgument(`${data.length / channels} entries`, 'mask', mask?.length);
@@ -129,5 +130,8 @@ export async function inpaint(
   );
   const isMean = checkChoice('fill', options.fill ?? 'mean', ['mean', 'sample']) === 'mean';
   const filled = isMean ? means(posterior) : posterior.draw(new Random(checkSeed(options.seed)));
-  return { estimate: { ...trees.shape, data: filled }, filledPixels: Array.from(mask).filter(Boolean).length };
+  return {
+    estimate: { ...trees.shape, data: filled as OutputImage['data'] },
+    filledPixels: Array.from(mask).filter(Boolean).length,
+  };
 }

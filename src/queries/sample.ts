@@ -4,7 +4,7 @@ import { dataOf, loadModel, type ModelSource } from '../codec/models.js';
 import { checkInteger, PczError, throwIfAborted } from '../errors.js';
 import type { FlowModel } from '../flow/model.js';
 import { fromPlane, planeShape, UNCHANGED } from '../flow/transform.js';
-import { describeShape, type Image, type Shape, sameShape, sampleCount } from '../image.js';
+import { describeShape, type Image, type OutputImage, type Shape, sameShape, sampleCount } from '../image.js';
 import { Random } from '../random.js';
 import { checkSeed, MixturePosterior } from './posterior.js';
 
@@ -33,7 +33,7 @@ async function drawFromFlow(model: FlowModel, shape: Shape, random: Random): Pro
 }
 
 /** Draws images from a model. The same seed gives the same images. */
-export async function sample(model: ModelSource, options: SampleOptions = {}): Promise<Image[]> {
+export async function sample(model: ModelSource, options: SampleOptions = {}): Promise<OutputImage[]> {
   const data = dataOf(await loadModel(model));
   const usual: Shape = data.shape ?? {
     width: 64,
@@ -59,5 +59,5 @@ export async function sample(model: ModelSource, options: SampleOptions = {}): P
       posterior ? { ...shape, data: posterior.draw(random) } : await drawFromFlow(data as FlowModel, shape, random),
     );
   }
-  return images;
+  return images as OutputImage[];
 }

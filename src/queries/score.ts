@@ -5,7 +5,7 @@ import { type EncodeOptions, type EncodeSettings, encodeSettingsOf } from '../co
 import type { Score } from '../codec/score-tiles.js';
 import { bandsOf } from '../codec/strips.js';
 import { chooseModel, wrongShape } from '../codec/tile-sets.js';
-import { checkImage, type Image, shapeOf } from '../image.js';
+import { checkImage, type Image, type ImageInput, shapeOf } from '../image.js';
 
 export type ScoreOptions = Pick<EncodeOptions, 'model' | 'effort' | 'threads' | 'maxPixels' | 'signal'>;
 
@@ -38,7 +38,7 @@ export async function scoreImages(images: Image[], model: Model, settings: Encod
 }
 
 /** How surprising a model finds an image, and each of its pixels. */
-export async function score(image: Image, options: ScoreOptions = {}): Promise<Score> {
+export async function score(image: ImageInput, options: ScoreOptions = {}): Promise<Score> {
   const settings = await encodeSettingsOf(options);
   const images = [checkImage(image, settings.maxPixels)];
   return (await scoreImages(images, await modelFor(images, settings), settings))[0];

@@ -7,7 +7,7 @@ import { checkChoice, checkInteger, invalidArgument, PczError, throwIfAborted } 
 import { MAX_LAYER_WIDTH, MAX_RADIUS } from '../flow/constants.js';
 import { type FlowModel, MAX_LAYERS } from '../flow/model.js';
 import type { ModelData } from '../format/model-file.js';
-import { checkImage, type Image, sameShape } from '../image.js';
+import { checkImage, type Image, type ImageInput, sameShape } from '../image.js';
 import { MAX_STATES } from '../tree/constants.js';
 import { MAX_COMPONENTS, type TreeModel } from '../tree/model.js';
 import { type FlowPlan, trainFlow } from './flow/train.js';
@@ -19,7 +19,7 @@ import { type TreePlan, trainTree } from './tree/train.js';
 const CHECKPOINT_MILLISECONDS = 30_000;
 const MAX_PRIOR = 1e9;
 
-type Images = Iterable<Image> | AsyncIterable<Image>;
+type Images = Iterable<ImageInput> | AsyncIterable<ImageInput>;
 
 function wrongCall(message: string): PczError {
   return new PczError('INVALID_ARGUMENT', message);
