@@ -27,14 +27,17 @@ const FLAT_ROWS = new Map([
 ]);
 
 /** The dimensions, and a letter for each: iNdex, Height, Width or Channel. */
-function nameAxes({ dimensions, bits, isFortranOrder }: ArrayHeader): [number[], string] {
+function nameAxes(header: ArrayHeader): [number[], string] {
+  const { dimensions, bits, isFortranOrder } = header;
   const [first, second] = dimensions;
   const flat = bits === 8 && !isFortranOrder ? FLAT_ROWS.get(second) : undefined;
   if (dimensions.length === 2) return flat ? [[first, ...flat], 'NCHW'] : [dimensions, 'HW'];
   if (dimensions.length === 3) return [dimensions, dimensions[2] <= 4 ? 'HWC' : 'NHW'];
   if (dimensions.length === 4 && dimensions[3] <= 4) return [dimensions, 'NHWC'];
   if (dimensions.length === 4 && second <= 4) return [dimensions, 'NCHW'];
-  throw unsupported(`an array of shape (${dimensions.join(', ')}), which is not images of up to 4 channels,`);
+  if (dimensions.length < 2) throw unsupported(`an array of shape (${dimensions.join(', ')}), which is not images,`);
+  // The first two axes, such as time and depth, count images together.
+  return nameAxes({ ...header, dimensions: [first * second, ...dimensions.slice(2)] });
 }
 
 const AXES = [...'NHWC'];
