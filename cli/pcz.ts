@@ -12,6 +12,7 @@ import { inpaint } from './commands/inpaint.js';
 import { models } from './commands/models.js';
 import { sample } from './commands/sample.js';
 import { score } from './commands/score.js';
+import { serve } from './commands/serve.js';
 import { test } from './commands/test.js';
 import { train } from './commands/train.js';
 import { HABIT_FLAGS, runOnFiles } from './file-habits.js';
@@ -21,7 +22,7 @@ import { meantBy, suggesting } from './suggest.js';
 import { printMessage } from './terminal.js';
 import { callOf, MODES } from './words.js';
 
-const COMMANDS = [compress, decompress, test, info, train, models, bench, score, sample, inpaint];
+const COMMANDS = [compress, decompress, test, info, train, models, bench, score, sample, inpaint, serve];
 
 const GENERAL_USAGE = `Lossless image compression with probabilistic circuits.
 

@@ -1,0 +1,75 @@
+// The Python package: Zarr's sizes beside Blosc's, what a call adds, and one Dask worker beside two.
+
+import { spawnSync } from 'node:child_process';
+import { resolve } from 'node:path';
+import sharp from 'sharp';
+import { writeNpyHeader } from '../../src/files/formats/headers.js';
+import { blankImage, bytesOf, type Image } from '../../src/image.js';
+import { compress, decompress } from '../../src/index.js';
+import { corpus, emptyFolder, filesIn, saved } from './support/data.js';
+import { count, seconds, table } from './support/tables.js';
+
+const CALLS = 200;
+
+function inPython<Result>(...words: string[]): Result {
+  const env = {
+    ...process.env,
+    PYTHONPATH: resolve('python/src'),
+    PCZ_COMMAND: `'${process.execPath}' '${resolve('dist/node/pcz.cjs')}'`,
+  };
+  const script = 'corpus/benchmarks/zarr_and_dask.py';
+  const { status, stdout } = spawnSync('python3', ['-B', script, ...words], {
+    env,
+    stdio: ['ignore', 'pipe', 'inherit'],
+  });
+  if (status !== 0) throw new Error('this needs a python3 on PATH that has Zarr 3 and dask.distributed');
+  return JSON.parse(String(stdout));
+}
+
+function savedArray(name: string, image: Image): string {
+  return saved(`${name}.npy`, Buffer.concat([writeNpyHeader(image, 1), bytesOf(image.data)]));
+}
+
+async function greyImage(path: string): Promise<Image> {
+  const raw = sharp(path).toColourspace('grey16').raw({ depth: 'ushort' });
+  const { data, info } = await raw.toBuffer({ resolveWithObject: true });
+  const image = blankImage({ width: info.width, height: info.height, channels: 1, bitDepth: 16 });
+  bytesOf(image.data).set(data);
+  return image;
+}
+
+/** The least time is the one that the machine's other work disturbs least. */
+async function leastMilliseconds(call: () => Promise<unknown>): Promise<number> {
+  let least = Infinity;
+  for (let left = CALLS; left > 0; left--) {
+    const start = performance.now();
+    await call();
+    least = Math.min(least, performance.now() - start);
+  }
+  return least;
+}
+
+export async function python(): Promise<void> {
+  const images: Image[] = await Promise.all(filesIn(corpus('gray16')).map(greyImage));
+  const arrays = images.map((image, index) => savedArray(`${index}`, image));
+
+  const sizes = inPython<Record<string, number>>('sizes', emptyFolder('zarr'), ...arrays);
+  const sizeRow = table('`gray16` in chunks of 256×256', 'bytes', "of Blosc's least");
+  const blosc = Math.min(...Object.keys(sizes).flatMap((name) => (name.startsWith('Blosc') ? sizes[name] : [])));
+  for (const [name, bytes] of Object.entries(sizes)) sizeRow(name, count(bytes), (bytes / blosc).toFixed(3));
+
+  const callRow = table('a call on 256×256 16-bit samples', 'in Node', 'from Python', 'added');
+  const chunk = blankImage({ width: 256, height: 256, channels: 1, bitDepth: 16 });
+  for (let y = 0; y < 256; y++) chunk.data.set(images[1].data.subarray(y * images[1].width).subarray(0, 256), 256 * y);
+  const coded = await compress(chunk);
+  const inNode = [await leastMilliseconds(() => compress(chunk)), await leastMilliseconds(() => decompress(coded))];
+  for (const [at, time] of inPython<number[]>('calls', `${CALLS}`, savedArray('chunk', chunk)).entries())
+    callRow(
+      ['compress', 'decompress'][at],
+      ...[inNode[at], time, time - inNode[at]].map((ms) => `${ms.toFixed(2)} ms`),
+    );
+
+  const clusterRow = table('Dask workers of one thread', 'write', 'read');
+  for (const workers of ['1', '2'])
+    clusterRow(workers, ...inPython<number[]>('cluster', workers, emptyFolder('zarr'), ...arrays).map(seconds));
+}

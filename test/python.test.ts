@@ -1,0 +1,31 @@
+// Installs python/ as users do, and runs its tests and the manual's examples under each major version of Zarr.
+
+import { spawnSync } from 'node:child_process';
+import { chmodSync, cpSync, readFileSync } from 'node:fs';
+import { delimiter } from 'node:path';
+import { expect, test } from 'vitest';
+import { PCZ, workspace } from './support/files.js';
+import { need } from './support/needs.js';
+
+const PYTHONS = [...(process.env.PCZ_TEST_PYTHONS?.split(delimiter) ?? []), 'python3'];
+
+function pythonWithZarr(major) {
+  const script = `import setuptools, distributed, pip, pytest, zarr; assert zarr.__version__.startswith("${major}.")`;
+  return PYTHONS.find((python) => spawnSync(python, ['-c', script]).status === 0);
+}
+
+test.for([2, 3])('the Python package, with Zarr %i', (major, context) => {
+  const python = need(context, pythonWithZarr(major), `a Python with Zarr ${major} (see docs/development.md)`);
+  const { run, path } = workspace({ 'bin/pcz': `#!/bin/sh\nexec '${process.execPath}' '${PCZ}' "$@"` });
+  chmodSync(path('bin/pcz'), 0o755);
+  cpSync('python', path('python'), { recursive: true });
+  run(python, '-m pip install -q --no-index --no-deps --no-build-isolation --target site ./python');
+  const env = { PYTHONPATH: path('site'), PATH: path('bin') + delimiter + process.env.PATH, PCZ_COMMAND: '' };
+  expect(run(python, '-m pytest -q --tb=short python/tests', { env }).text).toMatch(/^\d+ passed(?!.*skipped)/m);
+  if (major === 2) return;
+  cpSync('corpus/samples', path('corpus/samples'), { recursive: true });
+  const examples = [...readFileSync('docs/python.md', 'utf8').matchAll(/```python\n(.*?)```/gs)];
+  expect(examples.length).toBeGreaterThan(0);
+  run('sh', ['-c', 'pcz corpus/samples/fashion-100.idx -o clothes.pcz'], { env });
+  for (const [, script] of examples) run(python, ['-c', script], { env });
+});
