@@ -65,8 +65,8 @@ class Process:
         self._requests = cast(IO[bytes], self._child.stdin)
         self._replies = cast(Any, self._child.stdout)
         # Closes this side's files, and leaves the process to whoever else holds them.
-        self.release: Any = weakref.finalize(self, close_all, self._requests, self._replies, self._log)
-        self.release.atexit = False
+        self.release = weakref.finalize(self, close_all, self._requests, self._replies, self._log)
+        cast(Any, self.release).atexit = False
         self._ids = itertools.count()
         self._writing = threading.Lock()
         self._turn = threading.Condition()
