@@ -2,9 +2,9 @@ import { readFileSync } from 'node:fs';
 import { expect, onTestFinished, test } from 'vitest';
 import { findChromium, launchChromium } from '../scripts/chromium.js';
 import { serveExample } from '../scripts/serve-example.js';
-import { compress, createArchive } from '../src/index.js';
+import { compressFile, createArchive, decompress } from '../src/index.js';
 import { sameBytes } from './support/files.js';
-import { makeImage, toPng } from './support/images.js';
+import { expectSameImage, makeImage, toPng } from './support/images.js';
 import { need } from './support/needs.js';
 
 test.for([
@@ -28,12 +28,21 @@ test.for([
     });
     return page.textContent('#status');
   };
+  const downloaded = async () => {
+    const [download] = await Promise.all([page.waitForEvent('download'), page.click('#download')]);
+    return readFileSync(await download.path());
+  };
 
-  const image = makeImage('smooth', side, side);
-  expect(await give('a.png', toPng(image))).toContain('of the original');
+  const image = makeImage('smooth', side, side, 3, 16);
+  const png = toPng(image);
+  expect(await give('a.png', png)).toContain('of the original');
   expect(await page.isVisible('#heat canvas')).toBe(true);
-  const [download] = await Promise.all([page.waitForEvent('download'), page.click('#download')]);
-  expect(sameBytes(readFileSync(await download.path()), await compress(image, { effort: 'fast' }))).toBe(true);
+  const coded = await downloaded();
+  expect(sameBytes(coded, await compressFile(png, { effort: 'fast' }))).toBe(true);
+  expectSameImage(await decompress(coded), image);
+  expect(await give('a.png.pcz', coded)).toContain(`Decoded ${side}×${side}`);
+  expect(sameBytes(await downloaded(), png)).toBe(true);
+  expect(await give('a.txt', 'no picture')).toContain('of the original');
 
   const other = makeImage('smooth', side, side, 3, 8, 2);
   const archive = await createArchive(undefined, { effort: 'fast' });

@@ -1,4 +1,4 @@
-import { compress, heatMap, openArchive, score } from 'pcz';
+import { compressFile, decompress, decompressFile, heatMap, openArchive, score } from 'pcz';
 
 const element = (id) => document.getElementById(id);
 const count = (number) => number.toLocaleString('en');
@@ -15,55 +15,60 @@ function draw(id, { width, height, channels, bitDepth, data }) {
     [0, 1, 2],
     [0, 1, 2, 3],
   ][channels - 1];
+  // 16-bit samples seldom fill their range, so the brightest is shown as white.
+  const white = bitDepth === 8 ? 255 : data.reduce((most, sample) => Math.max(most, sample), 1);
   pixels.data.fill(255);
   for (let pixel = 0; pixel < width * height; pixel++) {
     for (const [target, source] of sources.entries())
-      pixels.data[4 * pixel + target] = data[pixel * channels + source] >> (bitDepth - 8);
+      pixels.data[4 * pixel + target] = (255 * data[pixel * channels + source]) / white;
   }
   Object.assign(element(id).querySelector('canvas'), { width, height }).getContext('2d').putImageData(pixels, 0, 0);
   element(id).hidden = false;
 }
 
-/** A canvas gives 8-bit RGBA whatever the file holds; the command keeps everything. */
-async function pixelsOf(file) {
-  const bitmap = await createImageBitmap(file, { colorSpaceConversion: 'none', premultiplyAlpha: 'none' });
-  const { width, height } = bitmap;
-  const context = new OffscreenCanvas(width, height).getContext('2d');
-  context.drawImage(bitmap, 0, 0);
-  const { data } = context.getImageData(0, 0, width, height);
-  const isOpaque = data.every((sample, at) => at % 4 < 3 || sample === 255);
-  return {
-    width,
-    height,
-    channels: isOpaque ? 3 : 4,
-    bitDepth: 8,
-    data: isOpaque ? data.filter((_, at) => at % 4 < 3) : data,
-  };
-}
-
-async function showCompressed(file, backend) {
-  const image = await pixelsOf(file);
-  const effort = element('effort').value;
-  draw('picture', image);
-  const bytes = await compress(image, {
-    backend,
-    effort,
-    onProgress: ({ done, total }) => say(`Compressing: ${Math.round((100 * done) / total)}%`),
-  });
-  draw('heat', heatMap(image, (await score(image, { effort })).bitsPerPixel));
+/** @type {(bytes: Uint8Array, name: string) => void} */
+function offer(bytes, name) {
   URL.revokeObjectURL(element('download').href);
   Object.assign(element('download'), {
     href: URL.createObjectURL(new Blob([bytes])),
-    download: `${file.name}.pcz`,
+    download: name,
+    textContent: `Download ${name}`,
     hidden: false,
   });
+}
+
+/**
+ * Not every .pcz holds one picture, or one file.
+ * @type {(error: import('pcz').PczError) => undefined}
+ */
+function ifUnsupported(error) {
+  if (error.code !== 'UNSUPPORTED') throw error;
+}
+
+/** The file goes in as its bytes: a canvas would give 8-bit RGBA whatever it holds. */
+async function showCompressed(file, backend) {
+  const effort = element('effort').value;
+  const bytes = await compressFile(await file.arrayBuffer(), {
+    backend,
+    effort,
+    onProgress: ({ done, total }) => total && say(`Compressing: ${Math.round((100 * done) / total)}%`),
+  });
+  offer(bytes, `${file.name}.pcz`);
+  const image = await decompress(bytes, { backend }).catch(ifUnsupported);
+  if (image) {
+    draw('picture', image);
+    draw('heat', heatMap(image, (await score(image, { effort })).bitsPerPixel));
+  }
   say(
     `${count(file.size)} bytes became ${count(bytes.length)}, ${((100 * bytes.length) / file.size).toFixed(1)}% of the original.`,
   );
 }
 
 async function showDecompressed(file, backend) {
+  const original = await decompressFile(await file.arrayBuffer(), { backend }).catch(ifUnsupported);
+  if (original) offer(original, file.name.replace(/\.pcz$/, ''));
   const archive = await openArchive(file, { backend });
+  if (archive.count === 0) return say(`Found no picture to show in ${count(file.size)} bytes.`);
   const image = await archive.get(0);
   draw('picture', image);
   say(
