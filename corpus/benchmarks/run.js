@@ -2,11 +2,14 @@
 
 import { describeMachine } from '../../cli/bench/run.js';
 import { chain, quantisation } from './ablations.js';
+import { batches } from './batches.js';
 import { digits } from './digits.js';
 import { identical, largePng } from './identical.js';
 import { inpainting } from './inpainting.js';
 import { kinds } from './kinds.js';
+import { page } from './page.js';
 import { prefixes } from './prefixes.js';
+import { python } from './python.js';
 import { refusals } from './refusals.js';
 import { replay } from './replay.js';
 import { scaling } from './scaling.js';
@@ -27,6 +30,9 @@ const BENCHMARKS = {
   scaling,
   digits,
   storage,
+  batches,
+  python,
+  page,
   tuning,
   identical,
   'large-png': largePng,
