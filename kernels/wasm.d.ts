@@ -1,3 +1,3 @@
-/** A WebAssembly module in base64, which scripts/build-kernels.js writes. */
+/** A WebAssembly module, deflated and in base64, which scripts/build-kernels.js writes. */
 declare const module: string;
 export default module;

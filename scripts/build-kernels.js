@@ -2,6 +2,7 @@
 
 import { existsSync, statSync } from 'node:fs';
 import { mkdir, readdir, readFile, writeFile } from 'node:fs/promises';
+import { deflateSync } from 'node:zlib';
 import { build } from 'esbuild';
 
 // V8 in Node 20 inlines no WebAssembly call, and a call spills every vector register, so nearly all are inlined here.
@@ -62,7 +63,8 @@ async function compile(entry, { flags = [], inlineUpTo = INLINE_UP_TO }) {
   binaryen.setShrinkLevel(0);
   binaryen.setDebugInfo(true); // Keeps function names, for profiles.
   module.optimize();
-  return Buffer.from(module.emitBinary()).toString('base64');
+  // Base64 hides the repeats from a web server's gzip, so they are taken out first.
+  return deflateSync(module.emitBinary(), { level: 9 }).toString('base64');
 }
 
 async function isUpToDate(entry, output) {

@@ -1,5 +1,5 @@
-import codingWorker from '#workers/coding';
 import { throwIfAborted } from '../errors.js';
+import type { WorkerSource } from '../platform/types.js';
 import { Thread } from './threads.js';
 
 /** A worker's memory never shrinks, so one that is not needed again is let go. */
@@ -15,12 +15,12 @@ const idle = new Map<Thread, ReturnType<typeof setTimeout>>();
 const claims: Claim[] = [];
 let busy = 0;
 
-function takeThread(): Thread {
-  const [thread, timer] = [...idle].pop() ?? [];
-  if (!thread) return new Thread(codingWorker);
+function takeThread(source: WorkerSource): Thread {
+  const [thread, timer] = [...idle].findLast(([each]) => each.source === source) ?? [];
+  if (!thread) return new Thread(source);
   clearTimeout(timer);
   idle.delete(thread);
-  return thread.isAlive ? thread : takeThread();
+  return thread.isAlive ? thread : takeThread(source);
 }
 
 function grantClaims(): void {
@@ -39,8 +39,9 @@ function rest(thread: Thread): void {
   idle.set(thread, timer);
 }
 
-/** Runs `work` on one of the process's shared threads, first come first served. */
+/** Runs `work` on one of the process's shared threads that has this script, first come first served. */
 export async function withThread<Result>(
+  source: WorkerSource,
   limit: number,
   signal: AbortSignal | undefined,
   work: (thread: Thread) => Promise<Result>,
@@ -54,7 +55,7 @@ export async function withThread<Result>(
   const stop = (): void => thread?.stop();
   try {
     throwIfAborted(signal);
-    thread = takeThread();
+    thread = takeThread(source);
     signal?.addEventListener('abort', stop);
     return await work(thread);
   } finally {

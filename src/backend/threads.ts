@@ -27,11 +27,13 @@ function workerFailure(cause: unknown): PczError {
 }
 
 export class Thread implements Runner {
+  readonly source: WorkerSource;
   readonly #worker: WorkerHandle;
   readonly #waiters: Waiter[] = [];
   #failure: unknown;
 
   constructor(source: WorkerSource) {
+    this.source = source;
     try {
       this.#worker = startWorker(source);
     } catch (error) {

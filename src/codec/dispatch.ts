@@ -4,7 +4,6 @@ import { mayHaveGpu } from '#platform';
 import type { Engine } from '../backend/engine.js';
 import { withThread } from '../backend/pool.js';
 import { type Thread, yieldToEventLoop } from '../backend/threads.js';
-import { wasmEngine } from '../backend/wasm/engine.js';
 import { throwIfAborted } from '../errors.js';
 import type { ModelData } from '../format/model-file.js';
 import type { CodedTile } from '../format/tiles.js';
@@ -12,9 +11,9 @@ import type { Image, Samples, Shape } from '../image.js';
 import { clamp, evenParts } from '../numbers.js';
 import { dataOf, type Model } from './models.js';
 import type { Settings } from './options.js';
-import { type Score, scoreTiles } from './score-tiles.js';
+import type { Score } from './score-tiles.js';
 import type { codingTasks, ModelMessage } from './tasks.js';
-import { decodeTiles, encodeTiles, workOf } from './tiles.js';
+import { workOf } from './work.js';
 
 /** About 15 ms: less than starting a worker takes, and short enough not to stall a server. */
 const INLINE_WORK = 4e8;
@@ -22,6 +21,18 @@ const LONGEST_STALL_MILLISECONDS = 20;
 /** A GPU runs a tile on one workgroup or less, so it needs this many to be kept busy. */
 const GPU_TILES = 512;
 const MODELS_PER_THREAD = 8;
+
+function once<Value>(load: () => Promise<Value>): () => Promise<Value> {
+  let value: Value | undefined;
+  return async () => (value ??= await load());
+}
+
+// A worker's script has its own copy of the codec, so a page loads the one or the other as it needs it.
+const wasmEngine = once(async () => (await import('../backend/wasm/engine.js')).wasmEngine);
+const encoder = once(async () => (await import('./tiles.js')).encodeTiles);
+const decoder = once(async () => (await import('./tiles.js')).decodeTiles);
+const codingWorker = once(async () => (await import('#workers/coding')).default);
+const decodingWorker = once(async () => (await import('#workers/decoding')).default);
 
 interface Job<Input, Output> {
   task: keyof typeof codingTasks;
@@ -37,14 +48,14 @@ function ownBuffer<Data extends Samples>(data: Data): Data {
 
 const ENCODE: Job<Image, Uint8Array | undefined> = {
   task: 'encodeTiles',
-  run: encodeTiles,
+  run: async (...values) => (await encoder())(...values),
   shapeOf: (image) => image,
   detach: (image) => ({ ...image, data: ownBuffer(image.data) }),
 };
 
 const DECODE: Job<CodedTile, Image> = {
   task: 'decodeTiles',
-  run: decodeTiles,
+  run: async (...values) => (await decoder())(...values),
   shapeOf: (tile) => tile.shape,
   detach: (tile) => ({ ...tile, bytes: ownBuffer(tile.bytes) }),
 };
@@ -52,7 +63,7 @@ const DECODE: Job<CodedTile, Image> = {
 const SCORE: Job<Image, Score | undefined> = {
   ...ENCODE,
   task: 'scoreTiles',
-  run: (_engine, model, images) => scoreTiles(model, images),
+  run: async (_engine, model, images) => (await import('./score-tiles.js')).scoreTiles(model, images),
 };
 
 const sentModels = new WeakMap<Thread, string[]>();
@@ -79,11 +90,12 @@ async function onCpu<Input, Output>(
       await yieldToEventLoop();
       lastYield = performance.now();
     }
-    return job.run(wasmEngine, dataOf(model), inputs);
+    return job.run(await wasmEngine(), dataOf(model), inputs);
   }
+  const worker = await (job.task === 'decodeTiles' && backend === 'wasm' ? decodingWorker() : codingWorker());
   const pieces = clamp(Math.floor(work / INLINE_WORK), 1, Math.min(inputs.length, 2 * settings.threads));
   const outputs = evenParts(inputs, pieces).map((own) =>
-    withThread(settings.threads, settings.signal, (thread) =>
+    withThread(worker, settings.threads, settings.signal, (thread) =>
       thread.call<Output[]>(job.task, backend, messageFor(thread, model), own.map(job.detach)),
     ),
   );

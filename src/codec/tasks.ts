@@ -35,3 +35,8 @@ export const codingTasks = {
   decodeTiles: async (backend: CpuBackend, model: ModelMessage, tiles: CodedTile[]) =>
     decodeTiles(await engineNamed(backend), receive(model), tiles),
 };
+
+export const decodingTasks = {
+  decodeTiles: (_backend: 'wasm', model: ModelMessage, tiles: CodedTile[]) =>
+    decodeTiles(wasmEngine, receive(model), tiles),
+};

@@ -1,4 +1,4 @@
-import { fromBase64 } from '#platform';
+import { compileKernel } from '#platform';
 
 const MAX_IDLE = 2;
 /** An instance's memory never shrinks, so a larger one is left to the collector. */
@@ -32,7 +32,7 @@ export class KernelPool<Kernel extends { memory: WebAssembly.Memory }> {
     const throwFault = (fault: number): never => {
       throw borrower.explain(fault);
     };
-    this.#compiled ??= WebAssembly.compile(fromBase64(this.#base64));
+    this.#compiled ??= compileKernel(this.#base64);
     const { exports } = await WebAssembly.instantiate(await this.#compiled, { host: { throwFault } });
     return { kernel: exports as unknown as Kernel, borrower };
   }

@@ -17,8 +17,10 @@ export function coreCount(): number {
   return navigator.hardwareConcurrency || 1;
 }
 
-export function fromBase64(text: string): Uint8Array<ArrayBuffer> {
-  return Uint8Array.from(atob(text), (character) => character.charCodeAt(0));
+export async function compileKernel(source: string): Promise<WebAssembly.Module> {
+  const deflated = new Blob([Uint8Array.from(atob(source), (character) => character.charCodeAt(0))]);
+  const inflated = new Response(deflated.stream().pipeThrough(new DecompressionStream('deflate')));
+  return WebAssembly.compile(await inflated.arrayBuffer());
 }
 
 const CRC_TABLE = Int32Array.from({ length: 256 }, (_, byte) => {

@@ -27,8 +27,9 @@ export function coreCount(): number {
   return cores;
 }
 
-export function fromBase64(text: string): Uint8Array<ArrayBuffer> {
-  return Buffer.from(text, 'base64');
+/** `source` is one of `#kernels`. */
+export function compileKernel(source: string): Promise<WebAssembly.Module> {
+  return WebAssembly.compile(zlib.inflateSync(Buffer.from(source, 'base64')));
 }
 
 export function crc32(bytes: Uint8Array, soFar = 0): number {

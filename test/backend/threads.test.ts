@@ -1,4 +1,5 @@
 import { expect, test, vi } from 'vitest';
+import codingWorker from '#workers/coding';
 import { withThread } from '../../src/backend/pool.js';
 import { Thread } from '../../src/backend/threads.js';
 import { cpuQuota } from '../../src/platform/cpu-quota.js';
@@ -17,7 +18,7 @@ vi.mock('node:worker_threads', async (original) => {
 });
 
 test('when no worker can start, every call fails, and later ones work', async () => {
-  const call = () => withThread(1, undefined, async (thread) => thread.isAlive);
+  const call = () => withThread(codingWorker, 1, undefined, async (thread) => thread.isAlive);
   workers.areRefused = true;
   for (const { reason } of await Promise.allSettled([call(), call(), call()]))
     expect(reason).toMatchObject({ code: 'BACKEND_UNAVAILABLE', message: expect.stringContaining('no more threads') });

@@ -1,5 +1,5 @@
 import mainWasm from '#kernels/main';
-import { fromBase64 } from '#platform';
+import { compileKernel } from '#platform';
 import type { ArenaExports, MainExports } from './exports.js';
 
 interface ArrayType<View> {
@@ -18,7 +18,7 @@ export class Machine<Kernels extends ArenaExports = MainExports> {
 
   /** `source` is one of `#kernels`. */
   static async of<Kernels extends ArenaExports>(source: string): Promise<Machine<Kernels>> {
-    const module = compiled.get(source) ?? WebAssembly.compile(fromBase64(source));
+    const module = compiled.get(source) ?? compileKernel(source);
     compiled.set(source, module);
     return new Machine((await WebAssembly.instantiate(await module)).exports as unknown as Kernels);
   }

@@ -1,5 +1,5 @@
 import emWasm from '#kernels/em';
-import { fromBase64 } from '#platform';
+import { compileKernel } from '#platform';
 import type { EmExports } from '../../backend/wasm/exports.js';
 import { TILE_ROWS, VALUES } from '../../tree/constants.js';
 import { type EmMemory, TILE_IMAGES } from './em-memory.js';
@@ -39,7 +39,7 @@ export class EmThread {
   }
 
   static async create(em: EmMemory, thread: number): Promise<EmThread> {
-    const { instance } = await WebAssembly.instantiate(fromBase64(emWasm), { env: { memory: em.memory } });
+    const instance = await WebAssembly.instantiate(await compileKernel(emWasm), { env: { memory: em.memory } });
     return new EmThread(instance.exports as unknown as EmExports, em, thread);
   }
 

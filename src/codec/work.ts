@@ -1,0 +1,14 @@
+import { multipliesPerPixel } from '../flow/model.js';
+import type { ModelData } from '../format/model-file.js';
+import type { Shape } from '../image.js';
+import { sum } from '../numbers.js';
+
+/** The rest of a pixel's coding costs about as much as this many of a network's multiplications. */
+const PIXEL_OVERHEAD = 12_000;
+
+/** Roughly how many multiplications coding takes: some 25 million to a millisecond. */
+export function workOf(model: ModelData, shapes: Shape[]): number {
+  const pixels = sum(shapes.map((shape) => shape.width * shape.height));
+  if (model.kind === 'flow') return pixels * (PIXEL_OVERHEAD + Math.max(...model.networks.map(multipliesPerPixel)));
+  return shapes.length * sum(model.components.map((tree) => tree.parents.length * (2 * tree.states ** 2 + 1000)));
+}
