@@ -1,6 +1,6 @@
 // Codes an ordered dither, whose pixels depend on their place in a cell that no network's window spans.
 // The circuit is a binary tree over the levels. A node's odds are a product of weights, one for each
-// context, which start even and are learnt while coding. docs/coding.md has the arithmetic.
+// context, which start even and are learnt while coding. docs/format.md has the arithmetic.
 
 import { CDF_TOTAL, UNIT_BITS, UNIT_MAX } from '../coder/constants.js';
 import { encodeSymbols, type Interval, RansDecoder } from '../coder/rans.js';
