@@ -5,6 +5,7 @@ import { pcz, roundTrip } from './support/processes.js';
 import { count, ratio, seconds, table } from './support/tables.js';
 
 const BUDGET = ['--states', 32, '--epochs', 12];
+const ONE_THREAD = ['--threads', 1];
 const STRUCTURES = [
   'hclt',
   'binary',
@@ -30,9 +31,9 @@ export function structures(...words) {
     let base;
     for (const structure of chosen) {
       const model = scratch('model.pczm');
-      const flags = ['--structure', ...structure.split(' '), ...BUDGET];
+      const flags = ['--structure', ...structure.split(' '), ...BUDGET, ...ONE_THREAD];
       const trained = pcz(['train', training, ...flags, '-f', '-o', model], { processor: true });
-      const { bytes, encode, decode } = roundTrip([test], { shared: ['--model', model], processor: true });
+      const { bytes, encode, decode } = roundTrip([test], { shared: ['--model', model, ...ONE_THREAD], processor: true });
       const times = [trained, encode, decode].map(({ processorSeconds }) => processorSeconds);
       const cells = times.map((time, column) => (base ? ratio([time], [base[column]]) : seconds(time)));
       base ??= times;
