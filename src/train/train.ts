@@ -92,7 +92,7 @@ async function flowPlan(
   const radius = options.radius === undefined ? undefined : checkInteger('radius', options.radius, 1, MAX_RADIUS);
   const size = { layers: checkWidths('layers', options.layers, 1), head: checkWidths('head', options.head, 0), radius };
   const plan = { effort, size, trainsChain: options.chain !== false, keepsUnused: given !== undefined };
-  if (options.fresh || Object.values(size).some((value) => value !== undefined)) return { plan };
+  if (options.fresh || (!given && Object.values(size).some((value) => value !== undefined))) return { plan };
   const names = images.every((image) => sameShape(image, images[0])) ? builtInsFor(images[0], { effort }) : [effort];
   const model = given ?? (await chooseModel(await Promise.all(names.map(loadModel)), images, settings)).model;
   return { plan: { ...plan, start: dataOf(model) as FlowModel }, model };
