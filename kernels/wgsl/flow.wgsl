@@ -1,111 +1,107 @@
-// Codes planes with a flow network, one workgroup a plane. A dispatch codes as many pixels as its
-// loop budget allows, and leaves its place in the plane's record for the next.
+// Codes planes with a flow network, one invocation a lane and with no barrier. A step of the
+// wavefront is the dispatches `code` and `endStep`, and then `learn` if the network learns.
 
-const SHORTCUT_COST = 80;
+const ALL_HITS = (2i << u32(MEMORIES)) - 1;
+/** The longest memory's hit flag at west, north and north-east. */
+const REPEATING = 0x1101i << u32(LONGEST);
 
-/** The pixel that needs the network next, or -1 when this dispatch is over. */
-var<workgroup> nextPixel: i32;
-
-var<private> budget: i32;
 /** How many pixels in a row shortcuts have just coded. */
 var<private> run: i32;
 
-/** Codes pixels by shortcut up to one that needs the network, and prepares for that. */
-fn seekPixel() -> i32 {
-  while (y < plane.height && budget > 0) {
-    let outcome = tryShortcut(run);
-    if (outcome == SHORTCUT_HIT) {
-      budget -= SHORTCUT_COST;
-      run++;
-      continue;
-    }
-    for (var leaf = 0; leaf < LEAVES && (x == 0 || run > 0); leaf++) {
-      posterior[leaf] = UNIT_MAX / LEAVES;
-    }
-    fillSharedInputs(outcome == SHORTCUT_MISS);
-    if (HAS_MEMORIES) {
-      fillMemoryInputs();
-    }
-    startPixel();
-    budget -= PIXEL_COST;
-    run = 0;
-    return y * plane.width + x;
+fn modelPixel(known: Four, hits: i32, missedShortcut: bool) {
+  fillSharedInputs(missedShortcut);
+  fillChannelInputs();
+  if (HAS_MEMORIES) {
+    fillMemoryInputs(hits);
   }
-  return -1;
+  predictFromNeighbours();
+  runTrunk();
+  startPixel();
+  if (x == 0 || run > 0) {
+    restartChain();
+  }
+  for (var channel = 0; channel < CHANNELS; channel++) {
+    describeSample(channel);
+    runHead(channel);
+    let value = codeSample(channel, known[channel]);
+    if (HEAD_LEARNERS > 0) {
+      findDeltas(value);
+      learnFromHead(channel);
+    }
+    finishSample(channel, value);
+  }
+  if (HEAD_LEARNERS > 0) {
+    learnFromTrunk();
+  }
 }
 
-fn rememberPixel() {
+fn codePixel() {
+  let known = loadPair(samplesAt + 2 * here());
+  let isFlat = hashNeighbours();
   var hits = 0;
-  for (var which = 0; which < MEMORIES && HAS_MEMORIES; which++) {
-    hits |= remember(which, pixelValues);
+  west = pixelAt(vec2(-1, 0));
+  if (HAS_MEMORIES) {
+    lookUp();
+    hits = nearbyHits();
   }
-  finishPixel(pixelValues, pixelResiduals, hits);
+  let streak = streaks[LONGEST];
+  let hasShortcut = isFlat || (HAS_SHORTCUT && streak >= 2 && (hits & REPEATING) == REPEATING);
+  var pixel = select(recalls[LONGEST], west, isFlat);
+  var isHit = false;
+  if (hasShortcut) {
+    const KINDS = SHORTCUT_CONTEXTS / 2;
+    isHit = codeShortcutFlag(select(KINDS + bitLength(streak - 1) - 1, min(bitLength(run), KINDS - 1), isFlat), all(known == pixel));
+  }
+  if (!isHit) {
+    modelPixel(samplesOf(known), hits, hasShortcut);
+    pixel = pairOf(pixelValues);
+  }
+  if (HAS_MEMORIES) {
+    hits = remember(select(0, LONGEST + i32(isFlat), isHit), pixel);
+  }
+  recordPixel(pixel, select(pixelResiduals, Four(0), isHit), select(hits, ALL_HITS, isHit));
+  run = select(0, run + 1, isHit);
 }
 
 @compute @workgroup_size(GROUP_SIZE)
-fn main(@builtin(workgroup_id) group: vec3<u32>, @builtin(local_invocation_index) index: u32) {
-  let thread = i32(index);
-  let record = recordOf(i32(group.x));
-  let size = vec2(memory[record + WIDTH], memory[record + HEIGHT]);
-  plane = Plane(record, size.x, size.y, memory[record + LEVEL_COUNT], bitLength(size.x * size.y - 1));
-  x = memory[record + PROGRESS] % size.x;
-  y = memory[record + PROGRESS] / size.x;
-  run = memory[record + SHORTCUT_RUN];
-  budget = LOOP_BUDGET - PIXEL_COST + 1;
+fn code(@builtin(global_invocation_id) id: vec3<u32>) {
+  if (!openLane(id.x)) {
+    return;
+  }
+  openHistory();
   loadCoder(record);
-  if (thread < LEAVES) {
-    posterior[thread] = memory[record + POSTERIOR + thread];
+  loadChain(record);
+  run = memory[record + SHORTCUT_RUN];
+  for (var channel = 0; channel < CHANNELS; channel++) {
+    evidence[channel] = memory[record + EVIDENCE + channel];
   }
-  workgroupBarrier();
+  for (var left = STEPS_PER_DISPATCH; left > 0 && stepsLeft() > 0; left--) {
+    if (takeStep()) {
+      codePixel();
+    }
+  }
+  for (var channel = 0; channel < CHANNELS; channel++) {
+    memory[record + EVIDENCE + channel] = evidence[channel];
+  }
+  memory[record + SHORTCUT_RUN] = run;
+  saveChain(record);
+  saveCoder(record);
+  closeLane();
+}
 
-  loop {
-    if (thread == 0) {
-      nextPixel = seekPixel();
-    }
-    storageBarrier();
-    let pixel = workgroupUniformLoad(&nextPixel);
-    if (pixel < 0) {
-      break;
-    }
-    x = pixel % size.x;
-    y = pixel / size.x;
-    gatherWindows(thread);
-    workgroupBarrier();
-    if (thread < CHANNELS) {
-      summariseChannel(thread);
-    }
-    workgroupBarrier();
-    normaliseWindows(thread);
-    workgroupBarrier();
-    runLayers(thread, 0, TRUNK_LAYERS);
-    for (var channel = 0; channel < CHANNELS; channel++) {
-      if (thread == 0) {
-        describeSample(channel);
-      }
-      if (thread >= GROUP_SIZE - LEAVES) {
-        advanceChain(channel, thread - (GROUP_SIZE - LEAVES));
-      }
-      workgroupBarrier();
-      runLayers(thread, TRUNK_LAYERS + channel * HEAD_LAYERS, HEAD_LAYERS);
-      if (thread == 0) {
-        codeSample(channel);
-      }
-      workgroupBarrier();
-    }
-    if (thread == 0) {
-      rememberPixel();
-    }
+@compute @workgroup_size(GROUP_SIZE)
+fn endStep(@builtin(global_invocation_id) id: vec3<u32>) {
+  if (!openLane(id.x)) {
+    return;
   }
-
-  if (thread < LEAVES) {
-    memory[record + POSTERIOR + thread] = posterior[thread];
+  makeWrites();
+  if (memory[record + LANE] > 0) {
+    return;
   }
-  if (thread == 0) {
-    saveCoder(record);
-    memory[record + PROGRESS] = y * size.x + x;
-    memory[record + SHORTCUT_RUN] = run;
-    if (y < size.y) {
-      memory[UNFINISHED] = 1;
-    }
+  if (HAS_SHORTCUT) {
+    adaptShortcuts();
+  }
+  if (HEAD_LEARNERS > 0) {
+    closeBatchIfFull();
   }
 }

@@ -1,4 +1,4 @@
-// Turns each stream's listed symbols into bytes, backwards, one invocation a stream.
+// Turns each lane's listed symbols into bytes, backwards, one invocation a lane.
 
 const STARTING = 0;
 const PACKING_TAIL = 1;
@@ -55,7 +55,7 @@ fn encodeSymbol() {
 
 @compute @workgroup_size(GROUP_SIZE)
 fn main(@builtin(global_invocation_id) id: vec3<u32>) {
-  if (i32(id.x) >= memory[STREAM_COUNT]) {
+  if (i32(id.x) >= memory[RECORD_COUNT]) {
     return;
   }
   let record = recordOf(i32(id.x));

@@ -1,11 +1,9 @@
 // rANS as in src/coder/rans.ts. WGSL has no 64-bit integers, so the 40-bit state is kept as its
 // top 16 bits and its 24-bit slot, and wide products are made from narrow ones.
 //
-// Every coding kernel has the same two buffers. Word 0 of `memory` is set by whatever has work
-// left at the end of a dispatch, and word 1 is the number of streams. Their records follow.
+// `memory` starts with a few words about the batch, and then a record for each lane.
 
-@group(0) @binding(0) var<storage, read> tables: array<i32>;
-@group(0) @binding(1) var<storage, read_write> memory: array<i32>;
+@group(0) @binding(0) var<storage, read_write> memory: array<i32>;
 
 fn bitLength(value: i32) -> i32 {
   return 32 - countLeadingZeros(value);
@@ -19,8 +17,8 @@ fn shiftUp(value: i32, bits: i32) -> i32 {
   return value << u32(bits);
 }
 
-fn recordOf(stream: i32) -> i32 {
-  return FIRST_RECORD + stream * RECORD_WORDS;
+fn recordOf(lane: i32) -> i32 {
+  return FIRST_RECORD + lane * memory[RECORD_SIZE];
 }
 
 fn byteAt(address: i32) -> i32 {
@@ -84,7 +82,7 @@ fn saveCoder(record: i32) {
   memory[record + NEXT_SYMBOL] = nextSymbol;
 }
 
-/** Consumes a symbol when decoding, and lists it for `encodeStreams` when encoding. */
+/** Consumes a symbol when decoding, and lists it for rans-encode.wgsl when encoding. */
 fn codeSymbol(start: i32, end: i32) {
   if (!DECODES) {
     memory[nextSymbol] = start;

@@ -5,6 +5,8 @@
 // `tables` holds the moves (enters, depth, transition, leaf, sample), the number of lanes, and then
 // at TRANSITIONS and at LEAF_CDFS the 16-bit tables, two entries a word.
 
+@group(0) @binding(1) var<storage, read> tables: array<i32>;
+
 const MOVE_WORDS = 5;
 
 var<workgroup> transition: array<i32, LANES * LANES / 2>;
@@ -21,7 +23,7 @@ fn halfOf(word: i32, index: i32) -> i32 {
 
 /** Vector 2d is the belief at depth d, and the next is its evidence. */
 fn entryAt(vector: i32, lane: i32) -> i32 {
-  return memory[LEVELS] + (vector * LANES + lane) * memory[STREAM_COUNT] + image;
+  return memory[SCRATCH] + (vector * LANES + lane) * memory[RECORD_COUNT] + image;
 }
 
 /** Sets `message` to the table times a vector; the steps choose the table or its transpose. */
@@ -107,7 +109,7 @@ fn main(@builtin(global_invocation_id) id: vec3<u32>, @builtin(local_invocation_
   image = i32(id.x);
   lanes = tables[MOVE_COUNT * MOVE_WORDS];
   let record = recordOf(image);
-  let hasImage = image < memory[STREAM_COUNT];
+  let hasImage = image < memory[RECORD_COUNT];
   if (thread == 0u) {
     firstMove = memory[record + PROGRESS];
   }

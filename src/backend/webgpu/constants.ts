@@ -8,13 +8,17 @@ export const GROUP_SIZE = 64;
 export const LOOP_BUDGET = 40_000;
 
 // The start of `memory`.
+/** Set by whatever has work left at the end of a dispatch. */
 export const UNFINISHED = 0;
-export const STREAM_COUNT = 1;
+export const RECORD_COUNT = 1;
+export const RECORD_SIZE = 2;
+/** The address of a list of each tile's first record. */
+export const FIRST_LANES = 3;
 /** Where a tree's beliefs lie. */
-export const LEVELS = 2;
-export const FIRST_RECORD = 4;
+export const SCRATCH = 4;
+export const FIRST_RECORD = 8;
 
-// A stream's record: the coder's part.
+// A lane's record: the coder's part.
 export const STATE_TOP = 0;
 export const STATE_SLOT = 1;
 export const NEXT_BYTE = 2;
@@ -27,21 +31,36 @@ export const TAIL_LOW = 8;
 export const TAIL_HIGH = 9;
 export const PROGRESS = 10;
 export const SAMPLES = 11;
+export const LANE = 12;
+/** Where the tile's parts of `counters` and of `learned` start. The second counts vectors. */
+export const COUNTERS = 13;
+export const OWN = 14;
+export const CODER_WORDS = 15;
 
-// A plane's part.
-export const WIDTH = 12;
-export const HEIGHT = 13;
-export const LEVEL_COUNT = 14;
-export const LINEAR_WEIGHTS = 15;
-export const NOTES = 16;
-export const MEMORY_TABLES = 17;
-export const FAMILIARITY = 18;
-export const FOLLOWERS = 19;
-export const SHORTCUT_RUN = 20;
-export const EVIDENCE = 21;
-export const POSTERIOR = 25;
-export const SHORTCUTS = 41;
-export const RECORD_WORDS = 73;
+// The wavefront's and the chain's part.
+export const WIDTH = 15;
+export const HEIGHT = 16;
+export const LAG = 17;
+export const TABLES = 18;
+export const POSTERIOR = 19;
+export const WRITE_COUNT = 35;
+export const WRITES = 36;
+/** A pixel writes four words to each memory, and two for each channel. */
+export const MAX_WRITES = 20;
+export const WAVEFRONT_WORDS = WRITES + 2 * MAX_WRITES;
 
-export const NOTE_WORDS = 4;
-export const NOTE_ROWS = 8;
+// A plane's part. Its tables' addresses count from TABLES.
+export const LEVEL_COUNT = WAVEFRONT_WORDS;
+export const LINEAR_WEIGHTS = WAVEFRONT_WORDS + 1;
+export const NOTES = WAVEFRONT_WORDS + 2;
+export const NOTE_MASK = WAVEFRONT_WORDS + 3;
+export const MEMORY_BITS = WAVEFRONT_WORDS + 4;
+export const FAMILIARITY = WAVEFRONT_WORDS + 5;
+export const FAMILIARITY_BITS = WAVEFRONT_WORDS + 6;
+export const FOLLOWERS = WAVEFRONT_WORDS + 7;
+export const FOLLOWER_BITS = WAVEFRONT_WORDS + 8;
+export const SHORTCUT_RUN = WAVEFRONT_WORDS + 9;
+export const EVIDENCE = WAVEFRONT_WORDS + 10;
+export const PLANE_WORDS = WAVEFRONT_WORDS + 14;
+
+export const NOTE_WORDS = 3;

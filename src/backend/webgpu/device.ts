@@ -11,31 +11,44 @@ import * as gpuConstants from './constants.js';
 const MAP_READ = 1;
 const COPY_SOURCE = 4;
 const COPY_TARGET = 8;
+const UNIFORM = 64;
 const STORAGE = 128;
 const COMPUTE_STAGE = 4;
 
 /** Between submissions the host checks for an abort and for the end. */
-const DISPATCHES_PER_SUBMISSION = 64;
+const ROUNDS_PER_SUBMISSION = 64;
 const SOFTWARE = /swiftshader|llvmpipe|lavapipe|softpipe|software|basic render/i;
 
 export interface Program {
   sources: string[];
-  entry: string;
   /** Added to the shared constants. */
   constants: Record<string, number | boolean>;
-  /** The first so many buffers are read-only. */
-  readOnly: number;
+  bindings: GPUBufferBindingType[];
+}
+
+export interface Pass {
+  entry: string;
+  groups: [across: number, down?: number];
+}
+
+interface Compiled {
+  module: GPUShaderModule;
+  groupLayout: GPUBindGroupLayout;
+  layout: GPUPipelineLayout;
+  pipelines: Map<string, Promise<GPUComputePipeline>>;
 }
 
 export interface Launch {
   program: Program;
   buffers: GPUBuffer[];
-  groups: [across: number, down?: number];
-  /** A buffer whose first word says whether to dispatch again. Without one, one dispatch does it. */
+  /** The dispatches that make one round. */
+  round: Pass[];
+  /** A buffer whose first word says whether to go round again. Without one, one round does it. */
   status?: GPUBuffer;
-  /** About how many dispatches that will take. */
+  /** About how many rounds that will take. */
   expected?: number;
   signal?: AbortSignal;
+  onRounds?(finished: number): void;
 }
 
 export function unavailable(reason: string): PczError {
@@ -45,9 +58,9 @@ export function unavailable(reason: string): PczError {
 export class Gpu {
   readonly description: string;
   readonly isHardware: boolean;
-  readonly traffic = { dispatches: 0, submissions: 0, bytesUploaded: 0, bytesRead: 0 };
+  readonly traffic = { rounds: 0, dispatches: 0, submissions: 0, bytesUploaded: 0, bytesRead: 0 };
   readonly device: GPUDevice;
-  readonly #pipelines = new Map<string, Promise<GPUComputePipeline>>();
+  readonly #programs = new Map<string, Promise<Compiled>>();
   #lostBecause: string | undefined;
 
   private constructor(device: GPUDevice, info: GPUAdapterInfo) {
@@ -67,8 +80,8 @@ export class Gpu {
         (await gpu.requestAdapter({ featureLevel: 'compatibility' }));
       if (!adapter) throw new Error('WebGPU has no adapter on this machine');
       // Unless asked, a device allows 128 MiB a buffer, which a large tree's tables exceed.
-      const { maxBufferSize, maxStorageBufferBindingSize } = adapter.limits;
-      const requiredLimits = { maxBufferSize, maxStorageBufferBindingSize };
+      const { maxBufferSize, maxStorageBufferBindingSize, maxUniformBufferBindingSize } = adapter.limits;
+      const requiredLimits = { maxBufferSize, maxStorageBufferBindingSize, maxUniformBufferBindingSize };
       return new Gpu(await adapter.requestDevice({ requiredLimits }), adapter.info);
     } catch (error) {
       throw unavailable(messageOf(error));
@@ -77,6 +90,10 @@ export class Gpu {
 
   get isLost(): boolean {
     return this.#lostBecause !== undefined;
+  }
+
+  get largestBuffer(): number {
+    return Math.min(this.device.limits.maxStorageBufferBindingSize, this.device.limits.maxBufferSize);
   }
 
   /** WebGPU reports errors on the side and carries on with zeros, so every call goes through here. */
@@ -95,21 +112,21 @@ export class Gpu {
 
   /** A buffer of zeros that starts with `contents`. */
   async buffer(bytes: number, contents?: ArrayBufferView): Promise<GPUBuffer> {
-    const limit = Math.min(this.device.limits.maxStorageBufferBindingSize, this.device.limits.maxBufferSize);
+    const limit = this.largestBuffer;
     if (bytes > limit) throw unavailable(`this needs a buffer of ${bytes} bytes, and the device allows ${limit}`);
     const buffer = await this.#checked(() =>
-      this.device.createBuffer({ size: roundUp(bytes, 16), usage: STORAGE | COPY_SOURCE | COPY_TARGET }),
+      this.device.createBuffer({ size: roundUp(bytes || 1, 16), usage: UNIFORM | STORAGE | COPY_SOURCE | COPY_TARGET }),
     );
     if (contents) await this.write(buffer, contents);
     return buffer;
   }
 
-  write(buffer: GPUBuffer, contents: ArrayBufferView): Promise<void> {
+  write(buffer: GPUBuffer, contents: ArrayBufferView, offset = 0): Promise<void> {
     // A whole number of words, in memory that is not shared.
     const bytes = new Uint8Array(roundUp(contents.byteLength, 4));
     bytes.set(new Uint8Array(contents.buffer, contents.byteOffset, contents.byteLength));
     this.traffic.bytesUploaded += bytes.length;
-    return this.#checked(() => this.device.queue.writeBuffer(buffer, 0, bytes));
+    return this.#checked(() => this.device.queue.writeBuffer(buffer, offset, bytes));
   }
 
   async read(buffer: GPUBuffer, offset: number, bytes: number): Promise<ArrayBuffer> {
@@ -135,48 +152,52 @@ export class Gpu {
     this.traffic.submissions++;
   }
 
-  #pipeline({ sources, entry, constants, readOnly }: Program, bufferCount: number): Promise<GPUComputePipeline> {
-    const key = JSON.stringify([sources, entry, constants]);
-    const create = (): GPUComputePipeline => {
-      const all = { ...coderConstants, ...flowConstants, ...treeConstants, ...gpuConstants, ...constants };
-      const declarations = Object.entries(all).map(([name, value]) => `const ${name} = ${value};`);
-      const module = this.device.createShaderModule({
-        code: [...declarations, ...sources.map((name) => shaders[name])].join('\n'),
-      });
-      const entries = Array.from({ length: bufferCount }, (_, binding): GPUBindGroupLayoutEntry => {
-        return {
-          binding,
-          visibility: COMPUTE_STAGE,
-          buffer: { type: binding < readOnly ? 'read-only-storage' : 'storage' },
-        };
-      });
-      const layout = this.device.createPipelineLayout({
-        bindGroupLayouts: [this.device.createBindGroupLayout({ entries })],
-      });
-      return this.device.createComputePipeline({ layout, compute: { module, entryPoint: entry } });
-    };
-    const pipeline = this.#pipelines.get(key) ?? this.#checked(create);
-    this.#pipelines.set(key, pipeline);
-    return pipeline;
+  #compile({ sources, constants, bindings }: Program): Compiled {
+    const all = { ...coderConstants, ...flowConstants, ...treeConstants, ...gpuConstants, ...constants };
+    const declarations = Object.entries(all).map(([name, value]) => `const ${name} = ${value};`);
+    const code = [...declarations, ...sources.map((name) => shaders[name])].join('\n');
+    const entries = bindings.map((type, binding) => ({ binding, visibility: COMPUTE_STAGE, buffer: { type } }));
+    const groupLayout = this.device.createBindGroupLayout({ entries });
+    const layout = this.device.createPipelineLayout({ bindGroupLayouts: [groupLayout] });
+    return { module: this.device.createShaderModule({ code }), groupLayout, layout, pipelines: new Map() };
   }
 
-  async run({ program, buffers, groups, status, expected = 1, signal }: Launch): Promise<void> {
-    const pipeline = await this.#pipeline(program, buffers.length);
+  async #pipelines(program: Program, round: Pass[]): Promise<[GPUBindGroupLayout, GPUComputePipeline[]]> {
+    const key = JSON.stringify(program);
+    const compiling = this.#programs.get(key) ?? this.#checked(() => this.#compile(program));
+    this.#programs.set(key, compiling);
+    const { module, groupLayout, layout, pipelines } = await compiling;
+    const own = round.map(({ entry: entryPoint }) => {
+      const pipeline =
+        pipelines.get(entryPoint) ??
+        this.#checked(() => this.device.createComputePipelineAsync({ layout, compute: { module, entryPoint } }));
+      pipelines.set(entryPoint, pipeline);
+      return pipeline;
+    });
+    return [groupLayout, await Promise.all(own)];
+  }
+
+  async run({ program, buffers, round, status, expected = 1, signal, onRounds }: Launch): Promise<void> {
+    const [layout, pipelines] = await this.#pipelines(program, round);
     const entries = buffers.map((buffer, binding) => ({ binding, resource: { buffer } }));
-    const bindings = await this.#checked(() =>
-      this.device.createBindGroup({ layout: pipeline.getBindGroupLayout(0), entries }),
-    );
+    const bindings = await this.#checked(() => this.device.createBindGroup({ layout, entries }));
     const dispatch = (encoder: GPUCommandEncoder, count: number): void => {
       const pass = encoder.beginComputePass();
-      pass.setPipeline(pipeline);
       pass.setBindGroup(0, bindings);
-      for (let left = count; left > 0; left--) pass.dispatchWorkgroups(...groups);
+      for (let left = count; left > 0; left--) {
+        for (const [index, { groups }] of round.entries()) {
+          pass.setPipeline(pipelines[index]);
+          pass.dispatchWorkgroups(...groups);
+        }
+      }
       pass.end();
-      this.traffic.dispatches += count;
+      this.traffic.rounds += count;
+      this.traffic.dispatches += count * round.length;
     };
-    for (let left = expected; ; left -= DISPATCHES_PER_SUBMISSION) {
+    // Submissions start short, so that a slow device shows itself early.
+    for (let left = expected, most = 2; ; most = Math.min(2 * most, ROUNDS_PER_SUBMISSION)) {
       throwIfAborted(signal);
-      const count = left > 0 ? Math.min(left, DISPATCHES_PER_SUBMISSION) : 4;
+      const count = left > 0 ? Math.min(left, most) : 4;
       await this.#checked(() =>
         this.#submit((encoder) => {
           if (count > 1) dispatch(encoder, count - 1);
@@ -184,7 +205,10 @@ export class Gpu {
           dispatch(encoder, 1);
         }),
       );
-      if (!status || new Int32Array(await this.read(status, 0, 4))[0] === 0) return;
+      const isDone = !status || new Int32Array(await this.read(status, 0, 4))[0] === 0;
+      left -= count;
+      onRounds?.(count);
+      if (isDone) return;
     }
   }
 }

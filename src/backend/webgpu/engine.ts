@@ -1,57 +1,70 @@
-import { treeSampleCount } from '../../tree/model.js';
-import type { Engine } from '../engine.js';
+import type { Network, PlaneShape } from '../../flow/model.js';
+import { laneCount } from '../../flow/wavefront.js';
+import { splitLanes } from '../../format/lanes.js';
+import { groupBy } from '../../numbers.js';
+import { type LatentTree, treeSampleCount } from '../../tree/model.js';
+import type { Engine, PlaneToDecode } from '../engine.js';
+import { type Kernel, runTiles, type Watch } from './batches.js';
 import { type Gpu, sharedGpu } from './device.js';
-import { flowKernel, packPixels, planeStream, unpackPixels } from './flow.js';
-import { type Kernel, runStreams } from './streams.js';
-import { treeKernel, treeStreams } from './tree.js';
+import { flowKernel, packPixels, planeTile, unpackPixels } from './flow.js';
+import type { Tile } from './layout.js';
+import { treeKernel, treeTiles } from './tree.js';
+
+type PlaneJob = Omit<PlaneToDecode, 'stream'>;
 
 /** A model's tables are uploaded once per device, and stay while the model does. */
-const kernels = new WeakMap<object, { gpu: Gpu; kernel: Promise<Kernel> }>();
+const kernels = new WeakMap<object, { gpu: Gpu; byLanes: Map<boolean, Promise<Kernel>> }>();
 
-function kernelFor<Part extends object>(
+function kernelFor<Part extends object, Own extends Kernel>(
   gpu: Gpu,
   part: Part,
-  create: (gpu: Gpu, part: Part) => Promise<Kernel>,
-): Promise<Kernel> {
-  const known = kernels.get(part);
-  if (known?.gpu === gpu) return known.kernel;
-  const kernel = create(gpu, part);
-  kernels.set(part, { gpu, kernel });
-  return kernel;
+  hasLanes: boolean,
+  create: (gpu: Gpu, part: Part, hasLanes: boolean) => Promise<Own>,
+): Promise<Own> {
+  const earlier = kernels.get(part);
+  const known = earlier?.gpu === gpu ? earlier : { gpu, byLanes: new Map() };
+  kernels.set(part, known);
+  if (!known.byLanes.has(hasLanes)) known.byLanes.set(hasLanes, create(gpu, part, hasLanes));
+  return known.byLanes.get(hasLanes);
 }
 
-export function engineOn(gpu: Gpu, signal: AbortSignal | undefined): Engine {
+export function engineOn(gpu: Gpu, watch: Watch): Engine {
+  async function codePlanes<Job extends PlaneJob>(
+    network: Network,
+    jobs: Job[],
+    inputOf: (job: Job) => Pick<Tile, 'samples' | 'streams'>,
+  ): Promise<Uint8Array[]> {
+    const results = new Map<Job, Uint8Array>();
+    for (const [hasLanes, own] of groupBy(jobs, (job) => laneCount(job.shape, job.lag) > 1)) {
+      const kernel = await kernelFor(gpu, network, hasLanes, flowKernel);
+      const tiles = own.map((job) => ({ ...planeTile(kernel, network, job.shape, job), ...inputOf(job) }));
+      for (const [index, result] of (await runTiles(gpu, kernel, tiles, watch)).entries())
+        results.set(own[index], result);
+    }
+    return jobs.map((job) => results.get(job) as Uint8Array);
+  }
+  const codeWithTree = async (tree: LatentTree, inputs: Uint8Array[], decodes: boolean): Promise<Uint8Array[]> =>
+    runTiles(gpu, await kernelFor(gpu, tree, false, treeKernel), treeTiles(tree, inputs, decodes), watch);
+
   return {
-    async encodePlanes(network, jobs) {
-      const streams = jobs.map(({ plane, linearWeights }) => ({
-        ...planeStream(network, plane, linearWeights),
-        samples: packPixels(plane.data, plane.channels),
-      }));
-      return runStreams(gpu, await kernelFor(gpu, network, flowKernel), streams, signal);
-    },
+    encodePlanes: (network, jobs) =>
+      codePlanes(
+        network,
+        jobs.map((job) => ({ ...job, shape: job.plane as PlaneShape })),
+        ({ plane }) => ({ samples: packPixels(plane.data, plane.channels) }),
+      ),
     async decodePlanes(network, jobs) {
-      const streams = jobs.map(({ shape, linearWeights, stream }) => ({
-        ...planeStream(network, shape, linearWeights),
-        bytes: stream,
+      const planes = await codePlanes(network, jobs, ({ stream, shape, lag }) => ({
+        streams: splitLanes(stream, laneCount(shape, lag)),
       }));
-      const planes = await runStreams(gpu, await kernelFor(gpu, network, flowKernel), streams, signal);
       return planes.map((bytes) => unpackPixels(bytes, network.channels));
     },
-    encodeWithTree: async (tree, images) =>
-      runStreams(gpu, await kernelFor(gpu, tree, treeKernel), treeStreams(tree, images, false), signal),
-    async decodeWithTree(tree, streams) {
-      const images = await runStreams(
-        gpu,
-        await kernelFor(gpu, tree, treeKernel),
-        treeStreams(tree, streams, true),
-        signal,
-      );
-      const count = treeSampleCount(tree);
-      return images.map((bytes) => bytes.subarray(0, count));
-    },
+    encodeWithTree: (tree, images) => codeWithTree(tree, images, false),
+    decodeWithTree: async (tree, streams) =>
+      (await codeWithTree(tree, streams, true)).map((bytes) => bytes.subarray(0, treeSampleCount(tree))),
   };
 }
 
 export async function webgpuEngine(signal: AbortSignal | undefined): Promise<Engine> {
-  return engineOn(await sharedGpu(), signal);
+  return engineOn(await sharedGpu(), { signal });
 }

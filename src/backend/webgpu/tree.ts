@@ -1,9 +1,15 @@
 import { roundUp } from '../../numbers.js';
-import { deepest, type LatentTree, treeSampleCount, walk } from '../../tree/model.js';
+import { deepest, type LatentTree, paddedStates, treeSampleCount, walk } from '../../tree/model.js';
 import { sweepTables } from '../../tree/tables.js';
-import { GROUP_SIZE, LOOP_BUDGET } from './constants.js';
+import type { Kernel } from './batches.js';
+import { CODER_WORDS, LOOP_BUDGET } from './constants.js';
 import type { Gpu } from './device.js';
-import type { Kernel, Stream } from './streams.js';
+import type { Tile } from './layout.js';
+
+function movesPerDispatch(states: number): number {
+  const lanes = paddedStates(states);
+  return Math.floor(LOOP_BUDGET / (lanes * lanes + 24 * lanes));
+}
 
 export async function treeKernel(gpu: Gpu, tree: LatentTree): Promise<Kernel> {
   const { lanes, transitions, leafCdfs } = sweepTables(tree);
@@ -21,29 +27,29 @@ export async function treeKernel(gpu: Gpu, tree: LatentTree): Promise<Kernel> {
   tables.set(listed);
   new Int16Array(tables.buffer, 4 * listed.length).set(transitions);
   new Int16Array(tables.buffer, 4 * leavesAt).set(leafCdfs);
-  const movesPerDispatch = Math.floor(LOOP_BUDGET / (lanes * lanes + 24 * lanes));
   const constants = {
     LANES: lanes,
     MOVE_COUNT: moves.length,
-    MOVES_PER_DISPATCH: movesPerDispatch,
+    MOVES_PER_DISPATCH: movesPerDispatch(tree.states),
     TRANSITIONS: listed.length,
     LEAF_CDFS: leavesAt,
   };
   return {
     tables: await gpu.buffer(tables.byteLength, tables),
-    program: { sources: ['tree'], constants },
-    streamsPerGroup: GROUP_SIZE,
+    program: { sources: ['rans', 'tree'], constants, bindings: ['storage', 'read-only-storage'] },
+    round: [{ entry: 'main' }],
+    recordWords: CODER_WORDS,
     sharedWords: 2 * lanes * (deepest(moves) + 1),
-    dispatches: () => Math.ceil(moves.length / movesPerDispatch),
   };
 }
 
 /** `input` is an image's samples, or when decoding its coded bytes. */
-export function treeStreams(tree: LatentTree, inputs: Uint8Array[], decodes: boolean): Stream[] {
+export function treeTiles(tree: LatentTree, inputs: Uint8Array[], decodes: boolean): Tile[] {
   const count = treeSampleCount(tree);
-  const common = { sampleWords: roundUp(count, 4) / 4, maxSymbols: count, fields: [] };
+  const rounds = Math.ceil(walk(tree).length / movesPerDispatch(tree.states));
+  const common = { sampleWords: roundUp(count, 4) / 4, symbols: [count], rounds, fields: [] };
   return inputs.map((input) => {
-    if (decodes) return { ...common, bytes: input };
+    if (decodes) return { ...common, streams: [input] };
     const samples = new Int32Array(common.sampleWords);
     new Uint8Array(samples.buffer).set(input);
     return { ...common, samples };

@@ -53,7 +53,7 @@ export async function onTrustedGpu<Result>(
   );
   const gpu = await trusted;
   try {
-    return gpu && (await work(checkedAgainstWasm(engineOn(gpu, signal))));
+    return gpu && (await work(checkedAgainstWasm(engineOn(gpu, { signal }))));
   } catch (error) {
     if (!(error instanceof PczError && error.code === 'BACKEND_UNAVAILABLE')) throw error;
     trusted = Promise.resolve(undefined);

@@ -41,7 +41,8 @@ async function openExpectation(gpu: Gpu, em: EmMemory): Promise<Expectation> {
     LEAVES_AT: em.transitionBytes / 16,
     STEPS_PER_DISPATCH: stepsPerDispatch,
   };
-  const program = (entry: string): Program => ({ sources: ['em'], entry, constants, readOnly: 3 });
+  const bindings = buffers.map((_, binding) => (binding < 3 ? 'read-only-storage' : 'storage'));
+  const program: Program = { sources: ['em'], constants, bindings };
   let isStale = true;
 
   const expectChunk = async (images: Uint8Array, isCounting: boolean): Promise<number[]> => {
@@ -51,17 +52,17 @@ async function openExpectation(gpu: Gpu, em: EmMemory): Promise<Expectation> {
     start.set([0, count, steps]);
     await Promise.all([gpu.write(samples, images), gpu.write(state, start)]);
     await gpu.run({
-      program: program('walk'),
+      program,
       buffers,
-      groups: [Math.ceil(count / GROUP_SIZE)],
+      round: [{ entry: 'walk', groups: [Math.ceil(count / GROUP_SIZE)] }],
       status: state,
       expected: Math.ceil(steps / stepsPerDispatch),
     });
     if (isCounting)
       await gpu.run({
-        program: program('count'),
+        program,
         buffers,
-        groups: [Math.ceil(((lanes + 1) * lanes) / 4 / GROUP_SIZE), nodeCount],
+        round: [{ entry: 'count', groups: [Math.ceil(((lanes + 1) * lanes) / 4 / GROUP_SIZE), nodeCount] }],
       });
     const result = await gpu.read(state, 4 * STATE_HEAD, 4 * STATE_WORDS * count);
     const [words, floats] = [new Int32Array(result), new Float32Array(result)];
