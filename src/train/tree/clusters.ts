@@ -3,7 +3,7 @@
 // Meilă and Jordan's EM over plain Chow-Liu trees, in which each round learns every component's tree anew.
 
 import type { Machine } from '../../backend/wasm/machine.js';
-import { indexOfSmallest, range, spaced, sum } from '../../numbers.js';
+import { indexOfSmallest, spaced, sum } from '../../numbers.js';
 import type { Random } from '../../random.js';
 import { VALUES } from '../../tree/constants.js';
 import { chowLiuSkeleton } from '../../tree/structures/chow-liu.js';
