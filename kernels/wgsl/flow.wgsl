@@ -24,13 +24,13 @@ fn modelPixel(known: Four, hits: i32, missedShortcut: bool) {
     describeSample(channel);
     runHead(channel);
     let value = codeSample(channel, known[channel]);
-    if (HEAD_LEARNERS > 0) {
+    if (stepLearns()) {
       findDeltas(value);
       learnFromHead(channel);
     }
     finishSample(channel, value);
   }
-  if (HEAD_LEARNERS > 0) {
+  if (stepLearns()) {
     learnFromTrunk();
   }
 }

@@ -10,6 +10,10 @@ const BATCHES = 2 * STACKS;
 /** The slopes along `activations`. Each is 0 again once its layer has used it. */
 var<private> deltas: array<Four, ACTIVATION_VECTORS>;
 
+fn stepLearns() -> bool {
+  return HEAD_LEARNERS > 0 && (memory[record + PROGRESS] - 1) % PERIOD == 0;
+}
+
 fn rowAt(layer: Layer, row: i32) -> i32 {
   return ownAt + layer.rowsAt + row * (((layer.inputs + 1) >> 1u) + (layer.outputs >> 1u));
 }

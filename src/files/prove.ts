@@ -5,7 +5,7 @@ import { changedWhileRead } from '../codec/entry-writer.js';
 import type { Load, ModelledFile } from '../codec/file-trial.js';
 import { type Band, BandOrder, imageShapeOf } from '../codec/strips.js';
 import { throwIfAborted } from '../errors.js';
-import { sameValues } from '../format/bytes.js';
+import { sameBytes } from '../format/bytes.js';
 import { checksumOfSource } from '../format/checksum.js';
 import type { EntryHead } from '../format/entries.js';
 import { MAX_RECIPE_BYTES, MAX_STEPS, readRecipe, type StepNode, writeRecipe } from '../format/recipe.js';
@@ -107,7 +107,7 @@ export async function prove(source: ByteSource, type: string, part: Part, signal
   let [offset, checksum] = [0, 0];
   for await (const bytes of rebuild(recipe, slice(data, written.length), (run) => checkedBands(images[run]))) {
     throwIfAborted(signal);
-    if (!sameValues(bytes, await readUpTo(source, offset, bytes.length))) throw notRebuilt();
+    if (!sameBytes(bytes, await readUpTo(source, offset, bytes.length))) throw notRebuilt();
     offset += bytes.length;
     checksum = crc32(bytes, checksum);
   }

@@ -35,6 +35,8 @@ export interface Architecture {
 export interface Learning {
   /** How many layers learn, counted back from a head's last and on through the trunk. */
   depth: number;
+  /** Only every so-manyth step adds its pixels to the batch, starting with the first. */
+  period: number;
   /** A batch closes with the first step that brings it to this many modelled pixels. */
   batch: number;
   /** How far a parameter moves in the first batches, in units of 2^-17. */

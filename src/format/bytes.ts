@@ -2,6 +2,7 @@ import { PczError, type PczErrorCode } from '../errors.js';
 import { sum, unzigzag, zigzag } from '../numbers.js';
 
 export const NO_BYTES = new Uint8Array(0);
+const MOST_ARGUMENTS = 2 ** 13;
 
 export function concatenate(parts: readonly Uint8Array[]): Uint8Array {
   const whole = new Uint8Array(sum(parts.map((part) => part.length)));
@@ -19,6 +20,14 @@ export function sameValues(a: ArrayLike<number>, b: ArrayLike<number>): boolean 
   return true;
 }
 
+/** `sameValues` for many bytes, which it takes four at a time. */
+export function sameBytes(a: Uint8Array, b: Uint8Array): boolean {
+  if (a.length !== b.length) return false;
+  const [first, second, words] = [viewOf(a), viewOf(b), a.length - (a.length % 4)];
+  for (let at = 0; at < words; at += 4) if (first.getInt32(at, true) !== second.getInt32(at, true)) return false;
+  return sameValues(a.subarray(words), b.subarray(words));
+}
+
 export function startsWith(bytes: Uint8Array, prefix: ArrayLike<number>): boolean {
   return sameValues(bytes.subarray(0, prefix.length), prefix);
 }
@@ -33,7 +42,10 @@ export function fromLatin1(text: string): Uint8Array {
 }
 
 export function toLatin1(bytes: Uint8Array): string {
-  return Array.from(bytes, (byte) => String.fromCharCode(byte)).join('');
+  let text = '';
+  for (let at = 0; at < bytes.length; at += MOST_ARGUMENTS)
+    text += Reflect.apply(String.fromCharCode, undefined, bytes.subarray(at, at + MOST_ARGUMENTS));
+  return text;
 }
 
 export function toHex(bytes: Uint8Array): string {

@@ -20,6 +20,7 @@ const MEMORIES = 1;
 const SHORTCUT = 2;
 const LEARNS = 4;
 
+const MAX_PERIOD = 255;
 const MIN_BATCH = 32;
 const MAX_BATCH = 1024;
 /** These two keep the rate's schedule within 31 bits. */
@@ -55,14 +56,19 @@ function writeNetwork(writer: ByteWriter, network: Network): void {
     for (const width of widths) writer.varint(width / 8);
   }
   writer.varint(network.headExtras / 8);
-  if (learning) writer.varint(learning.depth).varint(learning.batch).varint(learning.rate).varint(learning.patience);
+  if (learning) writeLearning(writer, learning);
   writeWords(writer, network.linearWeights);
   writeWords(writer, network.parameters);
 }
 
-function readLearning(reader: ByteReader, layers: number): Learning {
+export function writeLearning(writer: ByteWriter, { depth, period, batch, rate, patience }: Learning): void {
+  for (const number of [depth, period, batch, rate, patience]) writer.varint(number);
+}
+
+export function readLearning(reader: ByteReader, layers: number): Learning {
   return {
     depth: reader.varint('a count of layers that learn', 1, layers),
+    period: reader.varint('a period of learning', 1, MAX_PERIOD),
     batch: reader.varint('a batch size', MIN_BATCH, MAX_BATCH),
     rate: reader.varint('a learning rate', 1, MAX_RATE),
     patience: reader.varint('a patience', 1, MAX_PATIENCE),

@@ -17,6 +17,8 @@ import { holdOut, type Run } from './progress.js';
 import { type TreePlan, trainTree } from './tree/train.js';
 
 const CHECKPOINT_MILLISECONDS = 30_000;
+/** Judging a large model is slow, so the next checkpoint waits so many times as long as this one took. */
+const CHECKPOINT_PATIENCE = 20;
 const MAX_PRIOR = 1e9;
 
 type Images = Iterable<ImageInput> | AsyncIterable<ImageInput>;
@@ -128,12 +130,13 @@ function runOf(options: TrainOptions, { threads, signal }: Settings): Omit<Run, 
 }
 
 function checkpoints({ onCheckpoint }: TrainOptions, guard: Guard | undefined): Run['offer'] {
-  let last = performance.now();
+  let due = performance.now() + CHECKPOINT_MILLISECONDS;
   return async (snapshot) => {
-    if (!onCheckpoint || performance.now() - last < CHECKPOINT_MILLISECONDS) return;
+    const start = performance.now();
+    if (!onCheckpoint || start < due) return;
     const model = await modelOfData(snapshot());
     if (!(await guard?.objection(model))) await onCheckpoint(model);
-    last = performance.now();
+    due = start + Math.max(CHECKPOINT_MILLISECONDS, CHECKPOINT_PATIENCE * (performance.now() - start));
   };
 }
 

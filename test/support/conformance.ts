@@ -81,7 +81,7 @@ export function conformance(openEngine, standard) {
     'a wavefront of %i channels, memories %s, weights near %i, %i layers learning at the rate %i',
     async ([channels, memories, size, depth, rate], context) => {
       const random = new Random(size + channels);
-      const learning = depth ? { depth, batch: 32, rate, patience: 5 } : undefined;
+      const learning = depth ? { depth, period: depth, batch: 32, rate, patience: 5 } : undefined;
       const network = { ...randomNetwork(SMALL, channels, memories, size, random), learning };
       const jobs = WIDE_PLANES.map(([content, width, height, depth, lag]) => ({
         plane: { ...makeImage(content, width, height, channels, depth), levels: 2 ** depth },

@@ -19,6 +19,9 @@ const STEPS_PER_CALL: i32 = 64;
 let chains: usize = 0;
 /** How many pixels close a batch, or 0 if nothing learns. */
 let batchPixels: usize = 0;
+let period: i32 = 1;
+let stepsTaken: i32 = 0;
+let stepLearns: bool = false;
 let firstRate: i32 = 0;
 let patience: i32 = 0;
 let batches: i32 = 0;
@@ -48,23 +51,26 @@ function codePixels(): void {
     describeSamples(channel, own.first.inputRow(rows) + extrasOffset(channel, 0), own.first.stride);
     runHead(channel, rows, size);
     codeSamples(decodes, own.last.outputRow(rows), stride, matrix, channel, channel >= firstSeenChannel);
-    if (batchPixels > 0) storeDeltas(own.last.outputDeltas + rows * stride, stride, channel);
+    if (stepLearns) storeDeltas(own.last.outputDeltas + rows * stride, stride, channel);
     if (channel < channels - 1) passErrorsOn(channel);
     finishSamples(channel);
   }
-  if (batchPixels > 0) rows += size;
+  if (stepLearns) rows += size;
 }
 
 /** The network must be open. `chainsAt` holds a packed matrix per channel. */
 export function openCoder(decodes: bool, chainsAt: usize): void {
   chains = chainsAt;
   batchPixels = 0;
+  stepLearns = false;
   rows = 0;
   openWalk(decodes ? Task.Decode : Task.Encode, codePixels);
 }
 
 /** The last `depth` layers are to learn. The network must have room for a batch and a step. */
-export function openLearning(depth: i32, pixels: usize, rate: i32, halfWay: i32): void {
+export function openLearning(depth: i32, steps: i32, pixels: usize, rate: i32, halfWay: i32): void {
+  period = steps;
+  stepsTaken = 0;
   batchPixels = pixels;
   firstRate = rate;
   patience = halfWay;
@@ -87,8 +93,9 @@ function learnBatch(): void {
 /** Returns whether there is more to do. */
 export function codeWavefront(plane: Plane): bool {
   for (let left = STEPS_PER_CALL; left > 0 && plane.pixelsLeft > 0; left--) {
+    stepLearns = batchPixels > 0 && stepsTaken++ % period === 0;
     stepWavefront(plane);
-    if (batchPixels > 0 && rows >= batchPixels) learnBatch();
+    if (stepLearns && rows >= batchPixels) learnBatch();
   }
   return plane.pixelsLeft > 0;
 }

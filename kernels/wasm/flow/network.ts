@@ -33,6 +33,10 @@ export function openNetwork(
     store<Stack>(HEADS + channel * 4, Stack.create(start, trunk.last.outputs + extras, headWidths, -32768, rows));
     head(channel).keepDeltas(depth);
   }
+  // Heads that keep no inputs for learning share their rows, so the trunk's outputs are copied once.
+  for (let channel = 1; channel < heads && depth < head(0).count; channel++) {
+    head(channel).first.inputRows = head(0).first.inputRows;
+  }
   trunk.keepDeltas(min(depth - head(0).count, trunk.count));
 }
 
@@ -52,7 +56,8 @@ export function runHead(channel: i32, firstRow: usize, rows: usize): void {
   const stride = head(channel).first.stride;
   let from = trunk.last.outputRow(firstRow);
   let to = head(channel).first.inputRow(firstRow);
-  for (let left = rows; left > 0; left--, from += bytes, to += stride) {
+  const isCopied = channel > 0 && !head(channel).first.keepsInputs;
+  for (let left = isCopied ? 0 : rows; left > 0; left--, from += bytes, to += stride) {
     for (let at: usize = 0; at < bytes; at += 16) v128.store(to + at, v128.load(from + at));
   }
   head(channel).forward(firstRow, rows);

@@ -29,7 +29,8 @@ interface State {
   network: Network;
   layout: ParameterLayout;
   parameters: Parameters;
-  learning: Learning | undefined;
+  /** Set during the steps that add to a batch. */
+  learning?: Learning;
   table: Int16Array;
   chains: Int16Array[];
   steepness: Int16Array;
@@ -138,7 +139,6 @@ export function codePlane(
     network,
     layout: parameterLayout(network),
     parameters: new Parameters(network.parameters),
-    learning,
     table: logisticTable(network),
     chains: chainMatrices(network),
     steepness: steepnesses(network),
@@ -151,11 +151,12 @@ export function codePlane(
   const lanes = coders.map((coder) => ({ coder, posterior: EVEN_POSTERIOR, run: 0, evidence: [0, 0, 0, 0] }));
   let [batches, batchPixels] = [0, 0];
   for (let step = 0; step < stepCount(shape, lag); step++) {
+    state.learning = learning && step % learning.period === 0 ? learning : undefined;
     for (const [number, lane] of lanes.entries()) {
       const place = placeOf(step, number, lag, shape);
       if (!place) continue;
       [history.x, history.y] = [place.x, place.y];
-      if (codePixel(state, lane)) batchPixels++;
+      if (codePixel(state, lane) && state.learning) batchPixels++;
     }
     writes.endStep();
     state.flags.endStep();

@@ -52,7 +52,7 @@ function loadNetwork(machine: FlowMachine, network: Network, decodes: boolean, l
   kernels.openCoder(+decodes, packed);
   if (!learning) return;
   kernels.setSteepness(machine.store(steepnesses(network)));
-  kernels.openLearning(learning.depth, learning.batch, learning.rate, learning.patience);
+  kernels.openLearning(learning.depth, learning.period, learning.batch, learning.rate, learning.patience);
 }
 
 const pixelsOf = ({ shape }: Job): number => shape.width * shape.height;

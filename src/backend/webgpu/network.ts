@@ -135,6 +135,7 @@ export async function networkKernel(
     OUTPUT_VECTORS: places[layerCount + 1] - places[layerCount],
     ACTIVATION_VECTORS: places[layerCount + 1],
     OWN_VECTORS: ownParameters,
+    PERIOD: learning?.period ?? 1,
     BATCH: learning?.batch ?? 0,
     FIRST_RATE: learning?.rate ?? 0,
     PATIENCE: learning?.patience ?? 1,
