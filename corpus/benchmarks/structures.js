@@ -33,7 +33,10 @@ export function structures(...words) {
       const model = scratch('model.pczm');
       const flags = ['--structure', ...structure.split(' '), ...BUDGET, ...ONE_THREAD];
       const trained = pcz(['train', training, ...flags, '-f', '-o', model], { processor: true });
-      const { bytes, encode, decode } = roundTrip([test], { shared: ['--model', model, ...ONE_THREAD], processor: true });
+      const { bytes, encode, decode } = roundTrip([test], {
+        shared: ['--model', model, ...ONE_THREAD],
+        processor: true,
+      });
       const times = [trained, encode, decode].map(({ processorSeconds }) => processorSeconds);
       const cells = times.map((time, column) => (base ? ratio([time], [base[column]]) : seconds(time)));
       base ??= times;

@@ -3,9 +3,9 @@
 export { allocate, allocateZeros, mark, release } from './arena';
 export { setLinearWeights } from './flow/linear';
 export { setMemoryMultipliers } from './flow/memories';
-export { openNetwork, packNetwork } from './flow/network';
 export { setArchitecture } from './flow/setup';
 export { openPlane } from './flow/walk';
+export { openNetwork, packNetwork } from './layers/network';
 export { transpose } from './matrix';
 export { backwardBatch, forwardBatch, openBatch } from './training/batch';
 export { runChains, setTransitions } from './training/chain';

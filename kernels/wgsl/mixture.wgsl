@@ -70,7 +70,7 @@ fn rescaled(values: Sixteen) -> Sixteen {
 /** `chain` numbers the matrices at CHAINS_AT in `fixed`. */
 fn weighLeaves(chain: i32) {
   var prior = Sixteen();
-  for (var leaf = 0; leaf < LEAVES; leaf++) {
+  for (var leaf = 0; leaf < LEAVES && HAS_CHAIN; leaf++) {
     let at = CHAINS_AT + 2 * (chain * LEAVES + leaf);
     let share = posterior[leaf >> 2u][leaf & 3];
     prior[0] += share * lows(fixed[at]);

@@ -18,6 +18,8 @@ export interface Architecture {
   memories: boolean;
   /** Whether flat and repeating pixels may skip the network. */
   shortcut: boolean;
+  /** Whether a hidden chain carries from sample to sample which leaf has been right. */
+  chain: boolean;
   differenceRadius: number;
   residualRadius: number;
   linearRadius: number;
@@ -45,10 +47,14 @@ export interface Learning {
   patience: number;
 }
 
-export interface Network extends Architecture {
+/** What a flow's networks share with a JPEG model's. */
+export interface Trained extends Pick<Architecture, 'chain' | 'trunk' | 'head' | 'headExtras'> {
   learning?: Learning;
-  /** Laid out as `parameterLayout` says. Any values give a valid distribution. */
+  /** Laid out as `layOutParameters` says. Any values give a valid distribution. */
   parameters: Int16Array;
+}
+
+export interface Network extends Architecture, Trained {
   /** The linear stage's weights for planes that bring none. */
   linearWeights: Int16Array;
 }
@@ -84,7 +90,7 @@ export interface ParameterLayout {
   heads: Layer[][];
   /** The logistics' offsets, then the log2 of their steepness. */
   leafShapes: number;
-  /** Per channel, a LEAVES × LEAVES matrix of log-odds. */
+  /** LEAVES × LEAVES matrices of log-odds. A flow has one per channel. */
   chains: number;
   count: number;
 }
@@ -98,16 +104,21 @@ export function inputCount(architecture: Architecture): number {
   return SHARED_INPUTS + (memories ? MEMORY_INPUTS : 0) + channels * perChannel;
 }
 
-export function trunkOutputs(architecture: Architecture): number {
+type Widths = Pick<Architecture, 'trunk' | 'head' | 'headExtras'>;
+
+export function trunkOutputs(architecture: Widths): number {
   return architecture.trunk[architecture.trunk.length - 1];
 }
 
 /** How many layers lie between the trunk's inputs and a head's outputs. */
-export function layerDepth(architecture: Architecture): number {
+export function layerDepth(architecture: Widths): number {
   return architecture.trunk.length + architecture.head.length + 1;
 }
 
-export function parameterLayout(architecture: Architecture): ParameterLayout {
+export function layOutParameters(
+  architecture: Widths,
+  counts: { inputs: number; heads: number; outputs: number; chains: number },
+): ParameterLayout {
   let count = 0;
   const stack = (firstInputs: number, widths: number[]): Layer[] =>
     widths.map((outputs, index) => {
@@ -115,12 +126,18 @@ export function parameterLayout(architecture: Architecture): ParameterLayout {
       count += (layer.inputs + 1) * outputs;
       return layer;
     });
-  const trunk = stack(inputCount(architecture), architecture.trunk);
-  const heads = Array.from({ length: architecture.channels }, () =>
-    stack(trunkOutputs(architecture) + architecture.headExtras, [...architecture.head, HEAD_OUTPUTS]),
+  const trunk = stack(counts.inputs, architecture.trunk);
+  const heads = Array.from({ length: counts.heads }, () =>
+    stack(trunkOutputs(architecture) + architecture.headExtras, [...architecture.head, counts.outputs]),
   );
   const chains = count + 2 * LOGISTICS;
-  return { trunk, heads, leafShapes: count, chains, count: chains + architecture.channels * LEAVES * LEAVES };
+  return { trunk, heads, leafShapes: count, chains, count: chains + counts.chains * LEAVES * LEAVES };
+}
+
+export function parameterLayout(architecture: Architecture): ParameterLayout {
+  const { channels } = architecture;
+  const counts = { inputs: inputCount(architecture), heads: channels, outputs: HEAD_OUTPUTS, chains: channels };
+  return layOutParameters(architecture, counts);
 }
 
 export function allLayers(layout: ParameterLayout): Layer[] {

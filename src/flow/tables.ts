@@ -1,9 +1,9 @@
 // The tables that a network's parameters stand for, derived in integers.
 
 import { UNIT_MAX } from '../coder/constants.js';
-import { clamp } from '../numbers.js';
+import { clamp, range } from '../numbers.js';
 import { LEAVES, LOGISTICS, PARAMETER_BITS, POSITION_BITS, ROW_FRACTION_BITS, TABLE_ROWS } from './constants.js';
-import { type Network, parameterLayout } from './model.js';
+import type { ParameterLayout, Trained } from './model.js';
 
 const PARAMETER_ONE = 1 << PARAMETER_BITS;
 /** Beyond this many doublings a sigmoid is 0 or 1 to 15 bits. */
@@ -22,26 +22,24 @@ export function sigmoid(x: number): number {
   return x < 0 ? smaller : UNIT_MAX - smaller;
 }
 
-function logSteepness(network: Network, leaf: number): number {
-  const parameter = network.parameters[parameterLayout(network).leafShapes + LOGISTICS + leaf];
-  return clamp(parameter, -8 * PARAMETER_ONE, 8 * PARAMETER_ONE);
+function logSteepness(shapes: Int16Array, leaf: number): number {
+  return clamp(shapes[LOGISTICS + leaf], -8 * PARAMETER_ONE, 8 * PARAMETER_ONE);
 }
 
 /** Each logistic's steepness with PARAMETER_BITS of fraction, as learning takes it. */
-export function steepnesses(network: Network): Int16Array {
+function steepnesses(shapes: Int16Array): Int16Array {
   return new Int16Array(LOGISTICS).map((_, leaf) => {
-    const log = logSteepness(network, leaf);
+    const log = logSteepness(shapes, leaf);
     return Math.min(((PARAMETER_ONE + (log & (PARAMETER_ONE - 1))) << 8) >> (8 - (log >> PARAMETER_BITS)), UNIT_MAX);
   });
 }
 
 /** Each logistic's CDF at TABLE_ROWS places, row by row, and the last row once more. */
-export function logisticTable(network: Network): Int16Array {
-  const shapes = network.parameters.subarray(parameterLayout(network).leafShapes);
+function logisticTable(shapes: Int16Array): Int16Array {
   const rowStep = PARAMETER_ONE >> (POSITION_BITS - ROW_FRACTION_BITS);
   const table = new Int16Array((TABLE_ROWS + 1) * LOGISTICS);
   for (let leaf = 0; leaf < LOGISTICS; leaf++) {
-    const log = logSteepness(network, leaf);
+    const log = logSteepness(shapes, leaf);
     const mantissa = PARAMETER_ONE + (log & (PARAMETER_ONE - 1));
     const shift = PARAMETER_BITS - (log >> PARAMETER_BITS);
     let cdf = 0;
@@ -54,11 +52,25 @@ export function logisticTable(network: Network): Int16Array {
   return table;
 }
 
-/** Per channel, [previous leaf][next leaf] weights of 15 bits. */
-export function chainMatrices(network: Network): Int16Array[] {
-  const { chains } = parameterLayout(network);
+export interface MixtureTables {
+  logistics: Int16Array;
+  steepness: Int16Array;
+  /** Each is [previous leaf][next leaf] weights of 15 bits. There are none in a network without a chain. */
+  chains: Int16Array[];
+}
+
+const derived = new WeakMap<Int16Array, MixtureTables>();
+
+export function mixtureTables({ parameters, chain }: Trained, layout: ParameterLayout): MixtureTables {
+  const shapes = parameters.subarray(layout.leafShapes);
   const size = LEAVES * LEAVES;
-  return Array.from({ length: network.channels }, (_, channel) =>
-    network.parameters.subarray(chains + channel * size, chains + (channel + 1) * size).map(sigmoid),
-  );
+  const tables = derived.get(parameters) ?? {
+    logistics: logisticTable(shapes),
+    steepness: steepnesses(shapes),
+    chains: range(chain ? (layout.count - layout.chains) / size : 0).map((index) =>
+      parameters.subarray(layout.chains + index * size, layout.chains + (index + 1) * size).map(sigmoid),
+    ),
+  };
+  derived.set(parameters, tables);
+  return tables;
 }

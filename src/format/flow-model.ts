@@ -19,6 +19,7 @@ import { readShape, writeShape } from './shape.js';
 const MEMORIES = 1;
 const SHORTCUT = 2;
 const LEARNS = 4;
+const NO_CHAIN = 8;
 
 const MAX_PERIOD = 255;
 const MIN_BATCH = 32;
@@ -45,10 +46,10 @@ function readEighths(reader: ByteReader, name: string, high: number): number {
 }
 
 function writeNetwork(writer: ByteWriter, network: Network): void {
-  const { memories, shortcut, learning } = network;
+  const { memories, shortcut, learning, chain } = network;
   writer
     .varint(network.channels)
-    .varint((memories ? MEMORIES : 0) | (shortcut ? SHORTCUT : 0) | (learning ? LEARNS : 0));
+    .varint((memories ? MEMORIES : 0) | (shortcut ? SHORTCUT : 0) | (learning ? LEARNS : 0) | (chain ? 0 : NO_CHAIN));
   writer.varint(network.differenceRadius).varint(network.residualRadius).varint(network.linearRadius);
   writer.varint(network.firstSeenChannel);
   for (const widths of [network.trunk, network.head]) {
@@ -82,11 +83,12 @@ function readNetwork(reader: ByteReader): Network {
       readEighths(reader, 'a layer width', MAX_LAYER_WIDTH),
     );
   const channels = reader.varint('a count of channels', 1, MAX_CHANNELS);
-  const flags = reader.varint("a network's flags", 0, MEMORIES | SHORTCUT | LEARNS);
+  const flags = reader.varint("a network's flags", 0, MEMORIES | SHORTCUT | LEARNS | NO_CHAIN);
   const architecture: Architecture = {
     channels,
     memories: (flags & MEMORIES) !== 0,
     shortcut: (flags & SHORTCUT) !== 0,
+    chain: (flags & NO_CHAIN) === 0,
     differenceRadius: radius(),
     residualRadius: radius(),
     linearRadius: radius(),

@@ -19,7 +19,7 @@ const KINDS = ['tree', 'flow'];
 
 /** The lowest version that can hold the model, so that as many readers as possible take it. */
 function versionOf(model: ModelData): number {
-  return model.kind === 'flow' && model.networks.some((network) => network.learning) ? 2 : 1;
+  return model.kind === 'flow' && model.networks.some((network) => network.learning || !network.chain) ? 2 : 1;
 }
 
 export function writeModelFile(model: ModelData): Uint8Array {

@@ -28,10 +28,10 @@ const PLANES = [
 ];
 const SMALL = { differenceRadius: 1, residualRadius: 2, linearRadius: 3, trunk: [24, 16], head: [8] };
 const WAVEFRONTS = [
-  [3, true, 150, 4, 400],
-  [1, false, 200, 1, 400],
-  [4, false, 10_000, 3, 4095],
-  [2, true, 100, 0, 0],
+  [3, true, 150, 4, 400, true],
+  [1, false, 200, 1, 400, false],
+  [4, false, 10_000, 3, 4095, true],
+  [2, true, 100, 0, 0, false],
 ];
 /** The last number is the lag. */
 const WIDE_PLANES = [
@@ -78,11 +78,11 @@ export function conformance(openEngine, standard) {
   );
 
   test.for(WAVEFRONTS)(
-    'a wavefront of %i channels, memories %s, weights near %i, %i layers learning at the rate %i',
-    async ([channels, memories, size, depth, rate], context) => {
+    'a wavefront of %i channels, memories %s, weights near %i, %i layers learning at the rate %i, chain %s',
+    async ([channels, memories, size, depth, rate, chain], context) => {
       const random = new Random(size + channels);
       const learning = depth ? { depth, period: depth, batch: 32, rate, patience: 5 } : undefined;
-      const network = { ...randomNetwork(SMALL, channels, memories, size, random), learning };
+      const network = { ...randomNetwork(SMALL, channels, memories, size, random), learning, chain };
       const jobs = WIDE_PLANES.map(([content, width, height, depth, lag]) => ({
         plane: { ...makeImage(content, width, height, channels, depth), levels: 2 ** depth },
         linearWeights: network.linearWeights,

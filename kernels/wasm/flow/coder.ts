@@ -1,14 +1,13 @@
 // Codes the walk's groups with the network, which may learn from each batch of them.
 
-import { HEAD_OUTPUTS, LEAVES, VALUE_BITS } from '../../../src/flow/constants';
+import { HEAD_OUTPUTS, VALUE_BITS } from '../../../src/flow/constants';
 import { learn, rateAfter, startLearning } from '../layers/learning';
-import { packedBytes } from '../layers/products';
+import { extrasOffset, head, passToTrunk, runHead, trunk } from '../layers/network';
 import { codeSamples } from '../mixture/code';
 import { storeDeltas } from '../mixture/deltas';
 import { get, LONG, SHORT, set, size, TERMS, VALUE } from '../mixture/group';
 import { MEAN } from '../mixture/place';
 import { Plane } from './lanes';
-import { extrasOffset, gatherTrunkDeltas, head, runHead, trunk } from './network';
 import { describeSamples, EXTRAS, finishSamples, loadValues, normalisedErrors, startPixels } from './samples';
 import { channels, firstSeenChannel } from './setup';
 import { openWalk, stepRasters, stepWavefront, Task, task } from './walk';
@@ -16,7 +15,6 @@ import { openWalk, stepRasters, stepWavefront, Task, task } from './walk';
 /** A call does this many steps, so that V8 can swap in optimised code between calls. */
 const STEPS_PER_CALL: i32 = 64;
 
-let chains: usize = 0;
 /** How many pixels close a batch, or 0 if nothing learns. */
 let batchPixels: usize = 0;
 let period: i32 = 1;
@@ -46,11 +44,10 @@ function codePixels(): void {
   trunk.forward(rows, size);
   for (let channel = 0; channel < channels; channel++) {
     const own = head(channel);
-    const matrix = chains + channel * packedBytes(LEAVES, LEAVES);
     if (!decodes) loadValues(channel);
     describeSamples(channel, own.first.inputRow(rows) + extrasOffset(channel, 0), own.first.stride);
     runHead(channel, rows, size);
-    codeSamples(decodes, own.last.outputRow(rows), stride, matrix, channel, channel >= firstSeenChannel);
+    codeSamples(decodes, stepLearns, own.last.outputRow(rows), stride, channel, channel, channel >= firstSeenChannel);
     if (stepLearns) storeDeltas(own.last.outputDeltas + rows * stride, stride, channel);
     if (channel < channels - 1) passErrorsOn(channel);
     finishSamples(channel);
@@ -58,9 +55,8 @@ function codePixels(): void {
   if (stepLearns) rows += size;
 }
 
-/** The network must be open. `chainsAt` holds a packed matrix per channel. */
-export function openCoder(decodes: bool, chainsAt: usize): void {
-  chains = chainsAt;
+/** The network must be open. */
+export function openCoder(decodes: bool): void {
   batchPixels = 0;
   stepLearns = false;
   rows = 0;
@@ -83,7 +79,7 @@ function learnBatch(): void {
   const rate = rateAfter(batches, firstRate, patience);
   for (let channel = 0; channel < channels; channel++) learn(head(channel), rows, batches, rate);
   if (trunk.last.learningState !== 0) {
-    gatherTrunkDeltas(rows);
+    for (let channel = 0; channel < channels; channel++) passToTrunk(channel, rows);
     learn(trunk, rows, batches, rate);
   }
   batches++;

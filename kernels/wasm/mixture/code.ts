@@ -1,3 +1,5 @@
+import { LEAVES } from '../../../src/flow/constants';
+import { packedBytes } from '../layers/products';
 import { scaleCdfs } from './cdf';
 import { locate } from './place';
 import { observeValues } from './posterior';
@@ -5,24 +7,33 @@ import { decodeValues, encodeValues } from './search';
 import { shapeSeenLeaf } from './seen';
 import { advanceChains, weighLeaves } from './weights';
 
+let chains: usize = 0;
+
+/** `address` holds packed matrices, or is 0 if there is no chain. */
+export function setChains(address: usize): void {
+  chains = address;
+}
+
 /**
  * Codes the group's samples from their heads' `outputs`, a row each, and moves their chains on
- * through the packed `matrix`. The mean takes the first `terms` of TERMS.
+ * through the matrix of that number. The mean takes the first `terms` of TERMS.
  */
 export function codeSamples(
   decodes: bool,
+  learns: bool,
   outputs: usize,
   stride: usize,
-  matrix: usize,
+  chain: i32,
   terms: i32,
   hasFamiliarity: bool,
 ): void {
-  advanceChains(matrix);
+  const hasChain = chains !== 0;
+  if (hasChain) advanceChains(chains + chain * packedBytes(LEAVES, LEAVES));
   locate(outputs, stride, terms);
-  weighLeaves(outputs, stride);
+  weighLeaves(outputs, stride, hasChain);
   shapeSeenLeaf(hasFamiliarity);
   scaleCdfs();
   if (decodes) decodeValues();
   else encodeValues();
-  observeValues();
+  if (hasChain || learns) observeValues();
 }

@@ -53,8 +53,14 @@ export function advanceChains(matrix: usize): void {
   inline.always(multiplyPairs(PRIORS, POSTERIORS, ROW, pairs, matrix, LEAVES, LEAVES, PRIOR_SHIFT, 1));
 }
 
+function storeGatesAlone(to: usize, logistics: v128, others: v128): void {
+  const shift = bitLength(sumLanes(i32x4.extadd_pairwise_i16x8_u(i16x8.add(logistics, others))) >> UNIT_BITS);
+  v128.store(to, i16x8.shr_u(logistics, shift));
+  v128.store(to, i16x8.shr_u(others, shift), 16);
+}
+
 /** `outputs` has a row per sample, which starts with its gates. */
-export function weighLeaves(outputs: usize, stride: usize): void {
+export function weighLeaves(outputs: usize, stride: usize, hasChain: bool): void {
   const end = size * ROW;
   for (let at: usize = 0, gates = outputs; at < usize(end); at += ROW, gates += stride) {
     const logistics = v128.load(gates);
@@ -62,7 +68,8 @@ export function weighLeaves(outputs: usize, stride: usize): void {
     const top = largestLane(i16x8.max_s(logistics, others));
     const first = decay(i16x8.sub(top, logistics));
     const second = decay(i16x8.sub(top, others));
-    storeRescaled(WEIGHTS + at, first, v128.load(at, PRIORS), second, v128.load(at, PRIORS + 16), 0);
+    if (hasChain) storeRescaled(WEIGHTS + at, first, v128.load(at, PRIORS), second, v128.load(at, PRIORS + 16), 0);
+    else storeGatesAlone(WEIGHTS + at, first, second);
   }
   transposeSquare(OTHER_WEIGHTS, SHORT, WEIGHTS + 16, ROW);
 }

@@ -12,7 +12,7 @@ import {
   VALUE_BITS,
 } from '../../../src/flow/constants';
 import { allocate } from '../arena';
-import { extrasOffset, gatherTrunkDeltas, head, runHead, trunk } from '../flow/network';
+import { extrasOffset, head, passToTrunk, runHead, trunk } from '../layers/network';
 import { addGradient, narrowDeltas, widenActivations } from './floats';
 import { INPUTS_AT, PREDICTION_AT, RUN_PIXELS, SPREAD_AT, sampleOffset, VALUE_AT } from './record';
 
@@ -125,6 +125,6 @@ export function backwardBatch(pixels: i32, gradient: usize): void {
     narrowDeltas(head(channel).last.outputDeltas, outputGradients(0, channel), pixels * HEAD_OUTPUTS);
     addGradient(gradient, parameters, head(channel), pixels);
   }
-  gatherTrunkDeltas(pixels);
+  for (let channel = 0; channel < channels; channel++) passToTrunk(channel, pixels);
   addGradient(gradient, parameters, trunk, pixels);
 }

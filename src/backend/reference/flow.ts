@@ -7,7 +7,7 @@ import {
   type ParameterLayout,
   parameterLayout,
 } from '../../flow/model.js';
-import { chainMatrices, logisticTable, steepnesses } from '../../flow/tables.js';
+import { type MixtureTables, mixtureTables } from '../../flow/tables.js';
 import { stepCount } from '../../flow/wavefront.js';
 import { range, sum } from '../../numbers.js';
 import type { PlaneToDecode } from '../engine.js';
@@ -31,9 +31,7 @@ interface State {
   parameters: Parameters;
   /** Set during the steps that add to a batch. */
   learning?: Learning;
-  table: Int16Array;
-  chains: Int16Array[];
-  steepness: Int16Array;
+  tables: MixtureTables;
   linearWeights: Int16Array;
   history: History;
   memories: Memories | undefined;
@@ -51,7 +49,7 @@ interface Lane {
 }
 
 function modelPixel(state: State, lane: Lane, known: Pixel, missedShortcut: boolean): void {
-  const { network, layout, parameters, learning, history, memories, seen } = state;
+  const { network, layout, parameters, learning, tables, history, memories, seen } = state;
   const { levels } = history.shape;
   const recalls = range(MEMORIES).map((memory) => memories?.recall(memory));
   const channels = range(network.channels).map((channel) =>
@@ -90,8 +88,8 @@ function modelPixel(state: State, lane: Lane, known: Pixel, missedShortcut: bool
     const mixture = new Mixture(
       context,
       head.outputs,
-      advanceChain(lane.posterior, state.chains[channel]),
-      state.table,
+      advanceChain(lane.posterior, tables.chains[channel]),
+      tables.logistics,
     );
 
     const value = lane.coder.code(mixture.cdf, levels, known[channel]);
@@ -100,7 +98,10 @@ function modelPixel(state: State, lane: Lane, known: Pixel, missedShortcut: bool
     if (usesSeen) lane.evidence[channel] = seen.mark(hash, value, lane.evidence[channel]);
     if (memories) seen.setFollower(hash, value);
     if (!learning) continue;
-    const passed = head.back(headDeltas(mixture, value, lane.posterior, state.steepness, HEAD_OUTPUTS), learning.depth);
+    const passed = head.back(
+      headDeltas(mixture, value, lane.posterior, tables.steepness, HEAD_OUTPUTS),
+      learning.depth,
+    );
     trunkDeltas = trunkDeltas.map((delta, place) => saturate(delta + passed[place]));
   }
   if (learning) trunk.back(trunkDeltas, learning.depth - layout.heads[0].length);
@@ -139,9 +140,7 @@ export function codePlane(
     network,
     layout: parameterLayout(network),
     parameters: new Parameters(network.parameters),
-    table: logisticTable(network),
-    chains: chainMatrices(network),
-    steepness: steepnesses(network),
+    tables: mixtureTables(network, parameterLayout(network)),
     linearWeights,
     history,
     memories: network.memories ? new Memories(history, writes.defer) : undefined,

@@ -48,7 +48,9 @@ function rescale(values: number[]): number[] {
   return values.map((value) => value >> shift);
 }
 
-export function advanceChain(posterior: number[], matrix: Int16Array): number[] {
+/** Without a chain there is no matrix. */
+export function advanceChain(posterior: number[], matrix: Int16Array | undefined): number[] {
+  if (!matrix) return posterior.map(() => 1);
   return range(LEAVES).map((next) =>
     Math.max(1, sum(posterior.map((share, previous) => share * matrix[previous * LEAVES + next])) >> PRIOR_SHIFT),
   );

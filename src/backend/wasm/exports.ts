@@ -30,23 +30,30 @@ export interface MainExports extends RansExports {
   weighFitRows: Procedure;
 }
 
-/** What coding and training share. */
-export interface WalkExports extends ArenaExports {
-  setArchitecture: Procedure;
-  setLinearWeights: Procedure;
-  setMemoryMultipliers: Procedure;
+export interface NetworkExports extends ArenaExports {
   openNetwork: Procedure;
   packNetwork: Procedure;
-  openPlane: Query;
 }
 
-export interface FlowExports extends WalkExports, RansExports {
+export interface MixtureExports extends NetworkExports, RansExports {
   packMatrix: Procedure;
   setTable: Procedure;
   setSteepness: Procedure;
+  setChains: Procedure;
   openCoder: Procedure;
   openLearning: Procedure;
   laneOf: Query;
+}
+
+/** What a flow's coding and training share. */
+export interface WalkExports extends NetworkExports {
+  setArchitecture: Procedure;
+  setLinearWeights: Procedure;
+  setMemoryMultipliers: Procedure;
+  openPlane: Query;
+}
+
+export interface FlowExports extends WalkExports, MixtureExports {
   setPixelEnds: Procedure;
   codeRasters: Query;
   codeWavefront: Query;

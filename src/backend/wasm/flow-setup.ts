@@ -1,7 +1,7 @@
 // Copies a network and a plane into a machine, in the layouts that the flow kernels read.
 
-import { HEAD_OUTPUTS, MAX_CHANNELS, MEMORIES, TAG_RADIUS } from '../../flow/constants.js';
-import { type Architecture, inputCount, linearOffset, type Plane, type PlaneShape } from '../../flow/model.js';
+import { MAX_CHANNELS, MEMORIES, TAG_RADIUS } from '../../flow/constants.js';
+import { type Architecture, linearOffset, type Plane, type PlaneShape } from '../../flow/model.js';
 import { laneCount } from '../../flow/wavefront.js';
 import { memoryMultipliers, windowOffsets } from '../../flow/window.js';
 import type { ArenaExports, WalkExports } from './exports.js';
@@ -33,20 +33,6 @@ export function loadArchitecture(machine: Machine<WalkExports>, architecture: Ar
     headExtras,
   );
   if (memories) kernels.setMemoryMultipliers(machine.store(multipliersByRow()));
-}
-
-/** Sets up the layers over the i16 parameters at an address, with room for `rows` and deltas `depth` layers deep. */
-export function openNetwork(
-  machine: Machine<WalkExports>,
-  architecture: Architecture,
-  parameters: number,
-  rows: number,
-  depth: number,
-): void {
-  const { channels, headExtras } = architecture;
-  const trunk = machine.store(Int32Array.of(...architecture.trunk, 0));
-  const head = machine.store(Int32Array.of(...architecture.head, HEAD_OUTPUTS, 0));
-  machine.kernels.openNetwork(parameters, inputCount(architecture), trunk, channels, headExtras, head, rows, depth);
 }
 
 export function loadLinearWeights(

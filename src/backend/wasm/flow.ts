@@ -1,24 +1,20 @@
 import flowWasm from '#kernels/flow';
 import { CDF_BITS } from '../../coder/constants.js';
-import { GROUP, LEAVES } from '../../flow/constants.js';
-import type { Network, PlaneShape } from '../../flow/model.js';
-import { chainMatrices, logisticTable, steepnesses } from '../../flow/tables.js';
+import { GROUP } from '../../flow/constants.js';
+import { type Network, type PlaneShape, parameterLayout } from '../../flow/model.js';
 import { laneCount, laneRows } from '../../flow/wavefront.js';
-import { joinLanes, splitLanes } from '../../format/lanes.js';
 import { groupBy, range, roundUp } from '../../numbers.js';
 import type { PlaneToDecode, PlaneToEncode } from '../engine.js';
-import { packedMatrixBytes } from './dense.js';
 import type { FlowExports } from './exports.js';
-import { loadArchitecture, loadLinearWeights, openNetwork, openPlane, storeSamples } from './flow-setup.js';
+import { loadArchitecture, loadLinearWeights, openPlane, storeSamples } from './flow-setup.js';
 import { Machine } from './machine.js';
-import { SYMBOL_BYTES, takeStream } from './symbols.js';
+import { loadNetwork, openDecoders, openEncoders } from './network.js';
+import { SYMBOL_BYTES } from './symbols.js';
 
 type FlowMachine = Machine<FlowExports>;
 
 /** Planes of one lane fill the vectors by being coded together, while their tables stay small. */
 const MAX_POOLED_PIXELS = 2 ** 16;
-/** Where a lane keeps the address of its next symbol. */
-const NEXT_SYMBOL_AT = 8;
 
 interface Job {
   shape: PlaneShape;
@@ -33,26 +29,15 @@ interface Opened<Result> {
 }
 
 let shared: Promise<FlowMachine> | undefined;
-const derived = new WeakMap<Network, { table: Int16Array; chains: Int16Array[] }>();
 
-function loadNetwork(machine: FlowMachine, network: Network, decodes: boolean, lanes: number): void {
+function openCoder(machine: FlowMachine, network: Network, decodes: boolean, lanes: number): void {
   const { kernels } = machine;
-  const { table, chains } = derived.get(network) ?? { table: logisticTable(network), chains: chainMatrices(network) };
-  derived.set(network, { table, chains });
   const learning = lanes > 1 ? network.learning : undefined;
   const rows = GROUP + (learning ? roundUp(learning.batch + lanes, GROUP) : 0);
   loadArchitecture(machine, network);
-  openNetwork(machine, network, machine.store(network.parameters), rows, learning?.depth ?? 0);
-  kernels.packNetwork();
-  kernels.setTable(machine.store(table));
-  const chainBytes = packedMatrixBytes(LEAVES, LEAVES);
-  const packed = kernels.allocate(chains.length * chainBytes);
-  for (const [channel, matrix] of chains.entries())
-    kernels.packMatrix(packed + channel * chainBytes, machine.store(matrix), LEAVES, LEAVES, 0, 0);
-  kernels.openCoder(+decodes, packed);
-  if (!learning) return;
-  kernels.setSteepness(machine.store(steepnesses(network)));
-  kernels.openLearning(learning.depth, learning.period, learning.batch, learning.rate, learning.patience);
+  loadNetwork(machine, network, parameterLayout(network), rows, learning?.depth ?? 0);
+  kernels.openCoder(+decodes);
+  if (learning) kernels.openLearning(learning.depth, learning.period, learning.batch, learning.rate, learning.patience);
 }
 
 const pixelsOf = ({ shape }: Job): number => shape.width * shape.height;
@@ -78,7 +63,7 @@ async function codePlanes<Own extends Job, Result>(
     };
     alike.sort((a, b) => pixelsOf(a) - pixelsOf(b));
     machine.scoped(() => {
-      loadNetwork(machine, network, decodes, lanes);
+      openCoder(machine, network, decodes, lanes);
       loadLinearWeights(machine, network, alike[0].linearWeights);
       for (let first = 0; first < alike.length; first += GROUP)
         machine.scoped(() => code(alike.slice(first, first + GROUP)));
@@ -87,47 +72,31 @@ async function codePlanes<Own extends Job, Result>(
   return jobs.map((job) => results.get(job) as Result);
 }
 
-/** Opens a plane with room for each lane's symbols, and gives where those start. */
-function openForSymbols(
-  machine: FlowMachine,
-  { plane: shape, lag }: PlaneToEncode,
-): { plane: number; firsts: number[] } {
-  const { kernels } = machine;
-  const plane = openPlane(machine, storeSamples(machine, shape), shape, lag);
-  const firsts = range(laneCount(shape, lag)).map((lane) => {
-    const first = kernels.allocate(
-      (laneRows(shape, lag, lane) * shape.width * (shape.channels + 1) + 1) * SYMBOL_BYTES,
-    );
-    nextSymbol(machine, plane, lane)[0] = first;
-    return first;
-  });
-  return { plane, firsts };
+function lanesOf(machine: FlowMachine, plane: number, { shape, lag }: Job): number[] {
+  return range(laneCount(shape, lag)).map((lane) => machine.kernels.laneOf(plane, lane));
 }
 
-function nextSymbol(machine: FlowMachine, plane: number, lane: number): Uint32Array {
-  return machine.view(Uint32Array, machine.kernels.laneOf(plane, lane) + NEXT_SYMBOL_AT, 1);
+function openForEncoding(machine: FlowMachine, job: PlaneToEncode & Job): Opened<Uint8Array> & { firsts: number[] } {
+  const { plane: shape, lag } = job;
+  const plane = openPlane(machine, storeSamples(machine, shape), shape, lag);
+  const symbolsOf = (lane: number): number => laneRows(shape, lag, lane) * shape.width * (shape.channels + 1);
+  return { plane, ...openEncoders(machine, lanesOf(machine, plane, job), symbolsOf) };
 }
 
 const withShapes = (jobs: PlaneToEncode[]): (PlaneToEncode & Job)[] =>
   jobs.map((job) => ({ ...job, shape: job.plane }));
 
 export function encodePlanes(network: Network, jobs: PlaneToEncode[]): Promise<Uint8Array[]> {
-  return codePlanes(network, withShapes(jobs), false, (machine, job) => {
-    const { plane, firsts } = openForSymbols(machine, job);
-    const streams = (): Uint8Array[] =>
-      firsts.map((first, lane) => takeStream(machine, first, nextSymbol(machine, plane, lane)[0]));
-    return { plane, finish: () => joinLanes(streams()) };
-  });
+  return codePlanes(network, withShapes(jobs), false, openForEncoding);
 }
 
 export function decodePlanes(network: Network, jobs: PlaneToDecode[]): Promise<Uint16Array[]> {
-  return codePlanes(network, jobs, true, (machine, { shape, lag, stream }) => {
-    const { kernels } = machine;
+  return codePlanes(network, jobs, true, (machine, job) => {
+    const { shape, lag, stream } = job;
     const count = shape.width * shape.height * shape.channels;
-    const samples = kernels.allocate(count * 2);
+    const samples = machine.kernels.allocate(count * 2);
     const plane = openPlane(machine, samples, shape, lag);
-    for (const [lane, bytes] of splitLanes(stream, laneCount(shape, lag)).entries())
-      kernels.openDecoder(kernels.laneOf(plane, lane), machine.store(bytes), bytes.length);
+    openDecoders(machine, lanesOf(machine, plane, job), stream);
     return { plane, finish: () => machine.view(Uint16Array, samples, count).slice() };
   });
 }
@@ -135,7 +104,7 @@ export function decodePlanes(network: Network, jobs: PlaneToDecode[]): Promise<U
 /** The bits that the integer model charges for each pixel. */
 export function scorePlanes(network: Network, jobs: PlaneToEncode[]): Promise<Float32Array[]> {
   return codePlanes(network, withShapes(jobs), false, (machine, job) => {
-    const { plane, firsts: symbols } = openForSymbols(machine, job);
+    const { plane, firsts: symbols } = openForEncoding(machine, job);
     const pixelEnds = machine.kernels.allocate(pixelsOf(job) * 4);
     machine.kernels.setPixelEnds(plane, pixelEnds);
     const finish = (): Float32Array => {

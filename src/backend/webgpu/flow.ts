@@ -8,7 +8,7 @@ import {
   TAG_RADIUS,
 } from '../../flow/constants.js';
 import { linearOffset, type Network, type PlaneShape, parameterLayout } from '../../flow/model.js';
-import { chainMatrices, logisticTable, steepnesses } from '../../flow/tables.js';
+import { mixtureTables } from '../../flow/tables.js';
 import { laneCount, laneRows, stepCount } from '../../flow/wavefront.js';
 import { memoryMultipliers, windowSize } from '../../flow/window.js';
 import { bitLength, clamp, range } from '../../numbers.js';
@@ -45,9 +45,7 @@ export function flowKernel(gpu: Gpu, network: Network, hasLanes: boolean): Promi
       ...parameterLayout(network),
       parameters: network.parameters,
       learning: hasLanes ? network.learning : undefined,
-      logisticTable: logisticTable(network),
-      chains: chainMatrices(network),
-      steepness: steepnesses(network),
+      ...mixtureTables(network, parameterLayout(network)),
       tables: { MULTIPLIERS_AT: multiplierVectors() },
       counters: SHORTCUT_CONTEXTS,
       stepCost: (channels + 3) * windows + (channels + 1) * SAMPLE_COST,

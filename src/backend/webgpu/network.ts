@@ -1,6 +1,7 @@
 // Lays a trunk, its heads and their mixture out as layers.wgsl, learning.wgsl and mixture.wgsl read them.
 
 import type { Layer, Learning } from '../../flow/model.js';
+import type { MixtureTables } from '../../flow/tables.js';
 import { sum } from '../../numbers.js';
 import type { Kernel } from './batches.js';
 import { LOOP_BUDGET } from './constants.js';
@@ -10,16 +11,13 @@ const SOURCES = ['rans', 'arithmetic', 'wavefront', 'layers', 'learning', 'mixtu
 const LAYER_VECTORS = 3;
 const STATE_VECTORS = 6;
 
-export interface GpuNetwork {
+export interface GpuNetwork extends MixtureTables {
   parameters: Int16Array;
   trunk: Layer[];
   /** All have the same widths. */
   heads: Layer[][];
   /** Only for tiles of several lanes. */
   learning: Learning | undefined;
-  logisticTable: Int16Array;
-  chains: Int16Array[];
-  steepness: Int16Array;
   /** The model's own tables, in whole vectors. Each name becomes a constant: its address in `fixed`. */
   tables: Record<string, Int32Array>;
   /** How many counters the model wants for a tile, just below CLAIMS. */
@@ -121,6 +119,7 @@ export async function networkKernel(
     CHAINS_AT: fixed.add(packEights(Int16Array.from(network.chains.flatMap((matrix) => [...matrix])))),
     STEEPNESS_AT: fixed.add(packEights(network.steepness)),
     FIXED_VECTORS: fixed.length,
+    HAS_CHAIN: network.chains.length > 0,
     HAS_LANES: hasLanes,
     STEPS_PER_DISPATCH: stepsPerRound,
     CLAIMS: claims,
@@ -154,7 +153,7 @@ export async function networkKernel(
       ...(learning ? [{ entry: 'learn', perTile: ownParameters }] : []),
     ],
     tables: await upload(fixed.joined()),
-    curves: await upload(packEights(network.logisticTable)),
+    curves: await upload(packEights(network.logistics)),
     ownStart: learning && own.joined(),
     recordWords,
     sharedWords: 0,

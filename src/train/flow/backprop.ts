@@ -2,8 +2,8 @@
 // so what is trained is what will code. The mixture and the chain are in floats.
 
 import type { TrainingExports } from '../../backend/wasm/exports.js';
-import { openNetwork } from '../../backend/wasm/flow-setup.js';
 import type { Machine } from '../../backend/wasm/machine.js';
+import { openNetwork } from '../../backend/wasm/network.js';
 import { LEAVES } from '../../flow/constants.js';
 import { type Architecture, layerDepth, type ParameterLayout, parameterLayout } from '../../flow/model.js';
 import { RUN_PIXELS } from './records.js';
@@ -33,7 +33,7 @@ export class Backprop {
     this.#transitions = machine.allocateFloats(architecture.channels * CHAIN_SIZE);
     this.#transposed = machine.allocateFloats(architecture.channels * CHAIN_SIZE);
     this.#runs = kernels.allocate(CHUNK_RUNS * 4);
-    openNetwork(machine, architecture, this.#rounded, CHUNK_RUNS * RUN_PIXELS, layerDepth(architecture));
+    openNetwork(machine, layout, this.#rounded, CHUNK_RUNS * RUN_PIXELS, layerDepth(architecture));
     kernels.openBatch(this.#runs, architecture.channels);
     kernels.setLeafShapes(this.#parameters + layout.leafShapes * 4, this.#gradient + layout.leafShapes * 4);
     kernels.setTransitions(this.#transitions, this.#transposed, this.#gradient + layout.chains * 4);

@@ -69,7 +69,7 @@ export async function trainNetwork(runners: Runner[], job: NetworkJob, run: Run)
 
   const parameters = dequantise(start.parameters);
   const snapshot = (): Network => ({ ...start, parameters: quantise(parameters) });
-  const optimiser = new Optimiser(await Machine.create(), parameterLayout(start), job.trainsChain);
+  const optimiser = new Optimiser(await Machine.create(), parameterLayout(start), job.trainsChain && start.chain);
   const runsEach = Math.ceil(batchRuns(parameters.length) / runners.length);
   const recent: Measurement = { loss: 0, pixels: 0 };
   let bitsPerDimension: number | undefined;

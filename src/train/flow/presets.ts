@@ -13,7 +13,7 @@ export interface NetworkSize {
 
 export const MAX_RESIDUAL_RADIUS = 4;
 
-type Preset = Omit<Architecture, 'channels' | 'memories' | 'shortcut' | 'firstSeenChannel'>;
+type Preset = Omit<Architecture, 'channels' | 'memories' | 'shortcut' | 'chain' | 'firstSeenChannel'>;
 
 const PRESETS: Record<Effort, Preset> = {
   fast: { differenceRadius: 1, residualRadius: 2, linearRadius: 2, trunk: [32, 16], head: [], headExtras: 8 },
@@ -34,6 +34,7 @@ export function presetArchitecture(
     channels,
     memories,
     shortcut: true,
+    chain: true,
     differenceRadius: size.radius ?? preset.differenceRadius + wider,
     residualRadius: Math.min(size.radius ?? preset.residualRadius + wider, MAX_RESIDUAL_RADIUS),
     linearRadius: preset.linearRadius + wider,

@@ -72,6 +72,7 @@ async function sortIntoKinds(images: Image[], isCollection: boolean): Promise<Ki
 
 async function freshNetwork(kind: Kind, plan: FlowPlan, isCollection: boolean, random: Random): Promise<Network> {
   const preset = presetArchitecture(plan.effort, plan.size, kind.channels, kind.memories);
+  preset.chain &&= plan.trainsChain;
   // In a collection a pixel's place says more than a shortcut knows, and a wide window meets borders.
   const architecture = isCollection ? { ...preset, shortcut: false, linearRadius: 2 } : preset;
   const linearWeights = fitPlanes(await sharedMachine(), architecture, spaced(kind.planes, isCollection ? 2000 : 200));

@@ -99,10 +99,11 @@ function firstClusters(images: Uint8Array[], groups: number, count: number, rand
 
 export function findClusters(machine: Machine, images: Uint8Array[], count: number, random: Random): number[][] {
   const sample = spaced(images, SAMPLE_IMAGES);
-  const fit = (members: Cluster): Cost => costUnderTree(machine, members);
-  const totalCost = (clusters: Cluster[]): number => sum(clusters.flatMap((members) => members.map(fit(members))));
+  const underTree = (members: Cluster): Cost => costUnderTree(machine, members);
+  const totalCost = (clusters: Cluster[]): number =>
+    sum(clusters.flatMap((members) => members.map(underTree(members))));
   const groupCounts = new Set([1, Math.ceil(count / 2), count]);
   const starts = [...groupCounts].map((groups) => firstClusters(sample, groups, count, random));
   const best = starts[indexOfSmallest(starts.map(totalCost))];
-  return assign(images, refined(sample, best, fit, TREE_ROUNDS).map(fit));
+  return assign(images, refined(sample, best, underTree, TREE_ROUNDS).map(underTree));
 }
