@@ -52,7 +52,8 @@ export async function openAdditions(
     notes: [],
     packable: async () => packable,
     async *images() {
-      for await (const { coded } of readImages(paths, options.maxPixels, () => undefined)) yield coded;
+      for await (const { coded } of readImages(paths, { ...options, withCoefficients: true }, () => undefined))
+        yield coded;
     },
     verify: (written, settings) => verifyFolder(written, items.filter(isArchivable), settings),
     async planRemoval() {

@@ -3,7 +3,6 @@
 import type { Stats } from 'node:fs';
 import { resolve } from 'node:path';
 import type { DecodeSettings } from '../src/codec/options.js';
-import { joinBands } from '../src/codec/strips.js';
 import type { FileTraits } from '../src/disk/files.js';
 import { listFolder, openInput, readImages, STANDARD_STREAM, statOf } from '../src/disk/inputs.js';
 import { isArchivable, type PackOptions, packableFolder } from '../src/disk/pack.js';
@@ -14,6 +13,7 @@ import { verifyFile, verifyFolder } from '../src/disk/verify.js';
 import { canWrite, extensionOf, typeOfExtension } from '../src/files/convert/extensions.js';
 import { NotModelled } from '../src/files/not-modelled.js';
 import { type Note, type Packable, packableFile } from '../src/files/pack.js';
+import { tilesOf } from '../src/files/part.js';
 import { typeOfSource } from '../src/files/readers/index.js';
 import { takeApart } from '../src/files/take-apart.js';
 import type { ByteSource } from '../src/format/source.js';
@@ -47,7 +47,8 @@ async function folderSource(folder: string, stats: Stats, options: PackOptions):
       return packable;
     },
     async *images() {
-      for await (const { coded } of readImages([folder], options.maxPixels, () => undefined)) yield coded;
+      for await (const { coded } of readImages([folder], { ...options, withCoefficients: true }, () => undefined))
+        yield coded;
     },
     verify: (written, settings) => verifyFolder(written, items.filter(isArchivable), settings),
     planRemoval: (output) => planFolderRemoval(folder, items, output),
@@ -77,8 +78,7 @@ async function fileSource(path: string, stats: Stats | undefined, options: PackO
       return packableFile({ source, taken, scratch }, misleads ? extensionOf(path).slice(1) : '');
     },
     async *images() {
-      for (const { bands, areCoefficients } of taken instanceof NotModelled ? [] : taken.images)
-        if (!areCoefficients) yield* joinBands(bands());
+      for (const images of taken instanceof NotModelled ? [] : taken.images) yield* tilesOf(images);
     },
     verify: (written, settings) => verifyFile(written, source, settings),
     planRemoval: () => planFileRemoval(path, stats as Stats),

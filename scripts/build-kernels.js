@@ -39,6 +39,7 @@ const SHARED_MEMORY_FLAGS = [
 const KERNELS = {
   main: {},
   flow: { inlineUpTo: INLINE_HELPERS },
+  blocks: { inlineUpTo: INLINE_HELPERS },
   training: { inlineUpTo: INLINE_HELPERS },
   deflate: {},
   jpeg: {},

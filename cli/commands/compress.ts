@@ -7,7 +7,8 @@ import { STANDARD_STREAM } from '../../src/disk/inputs.js';
 import type { PackOptions } from '../../src/disk/pack.js';
 import { type Packable, type Packed, pack } from '../../src/files/pack.js';
 import type { ByteSource, PendingOutput } from '../../src/format/source.js';
-import type { Image } from '../../src/image.js';
+import type { Tile } from '../../src/jpeg/tile.js';
+import { sum } from '../../src/numbers.js';
 import { openAdditions } from '../additions.js';
 import { commonOptions, defineCommand, type FlagsOf, MODEL_FLAG, OUTPUT_FLAGS, wrongCall } from '../flags.js';
 import { nameOfInput, type Outcome, progressFor, runJobs } from '../jobs.js';
@@ -48,23 +49,28 @@ interface Draft {
 }
 
 async function tune(input: string, source: Source, settings: EncodeSettings, flags: Flags): Promise<Model | undefined> {
-  const images: Image[] = [];
+  const images: Tile[] = [];
   let samples = 0;
   for await (const image of source.images()) {
     images.push(image);
     samples += image.data.length;
     if (samples > TUNING_SAMPLES) break;
   }
+  // One model is tuned: that for pictures or that for JPEGs, whichever has more to code.
+  const coefficients = sum(images.map((image) => (image.coefficients ? image.data.length : 0)));
+  const isForJpegs = 2 * coefficients > samples;
+  const own = images.filter((image) => (image.coefficients !== undefined) === isForJpegs);
   const { tune } = await import('../../src/train/train.js');
   const options = {
     threads: settings.threads,
     maxPixels: settings.maxPixels,
-    from: settings.model,
+    from: (settings.model?.kind === 'jpeg') === isForJpegs ? settings.model : undefined,
+    effort: isForJpegs ? undefined : flags.effort,
     time: flags.time ?? TUNING_SECONDS,
   };
   const onProgress = ({ fraction }: { fraction: number }): void =>
     flags.quiet ? undefined : showProgress(fraction, `${nameOfInput(input)}: tuning`);
-  return tune(images, { ...options, effort: flags.effort, onProgress }).catch((error) => {
+  return tune(own, { ...options, onProgress }).catch((error) => {
     if (error.code === 'INVALID_IMAGE') return undefined;
     throw error;
   });
@@ -85,7 +91,7 @@ async function writeSmallest(
   };
   try {
     let best = await draft(settings);
-    const tuned = best.packed.images > 0 ? await findTuned() : undefined;
+    const tuned = best.packed.models.length > 0 ? await findTuned() : undefined;
     if (tuned) {
       const rival = await draft({ ...settings, tuned });
       const saved = best.packed.outputBytes - rival.packed.outputBytes;

@@ -26,7 +26,8 @@ const FLAGS = {
   structure: {
     choices: STRUCTURES,
     requiresArg: true,
-    describe: 'flow takes any images; the others are trees, for one shape [default: flow]',
+    describe:
+      'flow takes any images, and jpeg JPEG files; the others are trees, for one shape [default: by the inputs]',
   },
   from: { ...MODEL_FLAG, describe: 'A model to go on from [default for a flow: the best built-in one]' },
   epochs: { ...NUMBER_FLAG, describe: 'Passes over the images [default for a tree: 30]' },
@@ -102,7 +103,7 @@ export const train = defineCommand({
     let count = 0;
     const stop = new AbortController();
     async function* images(): AsyncGenerator<Image> {
-      for await (const { coded } of imagesIn(inputs, settingsOf(commonOptions(flags)).maxPixels)) {
+      for await (const { coded } of imagesIn(inputs, settingsOf(commonOptions(flags)).maxPixels, true)) {
         if (!flags.quiet) showProgress(undefined, `reading: ${plural(count, 'image')}`);
         count++;
         yield coded;

@@ -11,7 +11,7 @@ const BATCHES = 2 * STACKS;
 var<private> deltas: array<Four, ACTIVATION_VECTORS>;
 
 fn stepLearns() -> bool {
-  return HEAD_LEARNERS > 0 && (memory[record + PROGRESS] - 1) % PERIOD == 0;
+  return HEAD_LEARNERS > 0 && (memory[record + PROGRESS] - 1) % memory[record + PERIOD] == 0;
 }
 
 fn rowAt(layer: Layer, row: i32) -> i32 {
@@ -92,11 +92,13 @@ fn stepParameters(stateAt: i32, values: Four, sums: Four, batches: i32) -> Four 
   var sizes = learned[stateAt + 1];
   sizes += down(up(abs(gradients), SIZE_BITS) - sizes, min(bitLength(batches + 1) - 1, SIZE_BITS));
   let ratios = within(up(momenta, RATIO_BITS) / (down(sizes, SIZE_BITS) + SIZE_FLOOR), RATIO_LIMIT);
-  let before = select(learned[stateAt + 2], up(values, FINE_BITS) + (1i << u32(FINE_BITS - 1)), batches == 0);
+  // The state starts as zeros, so it holds only the fine part, with its top bit flipped.
+  const HALF = Four(1i << u32(FINE_BITS - 1));
+  let before = up(values, FINE_BITS) + (learned[stateAt + 2] ^ HALF);
   let fine = within(before - ratios * rate, (1i << u32(15 + FINE_BITS)) - 1);
   learned[stateAt] = momenta;
   learned[stateAt + 1] = sizes;
-  learned[stateAt + 2] = fine;
+  learned[stateAt + 2] = (fine & (2 * HALF - 1)) ^ HALF;
   return down(fine, FINE_BITS);
 }
 
@@ -120,6 +122,9 @@ fn learn(@builtin(global_invocation_id) id: vec3<u32>) {
   let column = (vector - layer.parametersAt) % stride;
   let isBias = input == 4 * layer.inputs;
   let rows = atomicLoad(&counters[countersAt + CLOSED_ROWS + layer.stack]);
+  if (rows == 0) {
+    return;
+  }
   var low = Four(0);
   var high = Four(0);
   for (var row = 0; row < rows; row++) {

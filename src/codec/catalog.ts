@@ -3,6 +3,8 @@ import type { Shape } from '../image.js';
 export const EFFORTS = ['fast', 'default', 'max'] as const;
 export type Effort = (typeof EFFORTS)[number];
 
+export const JPEG_MODEL = 'jpeg';
+
 export interface BuiltInModel {
   name: string;
   /** Files name a model by this, so a released model's file and id never change. */

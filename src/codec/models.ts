@@ -11,7 +11,7 @@ export interface Model {
   readonly id: string;
   /** Set for a built-in model. */
   readonly name?: string;
-  readonly kind: 'flow' | 'tree';
+  readonly kind: 'flow' | 'tree' | 'jpeg';
   /** The shape of the images that it was trained on, if they had one. A tree model takes no other. */
   readonly shape?: Shape;
   /** Its .pczm file. */
@@ -30,6 +30,11 @@ export function dataOf(model: Model): ModelData {
 
 export function modelLabel(model: Model): string {
   return model.name ?? model.id;
+}
+
+export function checkIsForPictures(model: Model): void {
+  if (model.kind === 'jpeg')
+    throw new PczError('UNSUPPORTED', `model ${modelLabel(model)} is for a JPEG's coefficients, not for pictures`);
 }
 
 async function wrap(bytes: Uint8Array, data: ModelData): Promise<Model> {

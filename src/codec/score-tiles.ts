@@ -1,16 +1,18 @@
 // What the integer model charges for each pixel. It is a likelihood: no stream is written.
 
-import { sweepOf } from '../backend/wasm/engine.js';
+import { sweepOf, wasmEngine } from '../backend/wasm/engine.js';
 import { scorePlanes } from '../backend/wasm/flow.js';
 import { spreadOut } from '../flow/lines.js';
 import type { FlowModel } from '../flow/model.js';
 import { writeFlowTile } from '../format/flow-tile.js';
 import type { ModelData } from '../format/model-file.js';
 import { bytesOf, type Image, sameShape } from '../image.js';
+import type { CoefficientTile } from '../jpeg/tile.js';
 import { sum } from '../numbers.js';
 import type { TreeModel } from '../tree/model.js';
 import { probabilities } from '../tree/weights.js';
 import { planAttempts } from './flow-tiles.js';
+import { encodeJpegTiles } from './jpeg-tiles.js';
 
 export interface Score {
   /** -log2 of the image's probability. It counts side data, such as a palette, and no header. */
@@ -52,8 +54,12 @@ async function scoreWithTrees(model: TreeModel, images: Image[], scores: (Score 
   }
 }
 
-/** Gives nothing for a tile that the model cannot code. */
+/** Gives nothing for a tile that the model cannot code. A JPEG model takes coefficients, and gives their coded size. */
 export async function scoreTiles(model: ModelData, images: Image[]): Promise<(Score | undefined)[]> {
+  if (model.kind === 'jpeg') {
+    const coded = await encodeJpegTiles(wasmEngine, model, images as CoefficientTile[]);
+    return coded.map((bytes) => ({ bits: 8 * bytes.length, bitsPerPixel: new Float32Array(0) }));
+  }
   const scores = images.map((): Score | undefined => undefined);
   await (model.kind === 'flow' ? scoreWithFlow(model, images, scores) : scoreWithTrees(model, images, scores));
   return scores;

@@ -3,9 +3,9 @@
 import { PczError } from '../errors.js';
 import { type CodedTile, checksumOf, DEFLATED_ID, type TileSet } from '../format/tiles.js';
 import { byteCount, checkPixelLimit, describeShape, type Image, rowsOf, shapeOf } from '../image.js';
-import type { CoefficientTile, Tile } from '../jpeg/tile.js';
+import type { Tile } from '../jpeg/tile.js';
 import { groupBy, indexOfSmallest, range, spaced, sum } from '../numbers.js';
-import { decodeCoefficientTiles, encodeCoefficientTiles } from './coefficient-tiles.js';
+import { JPEG_MODEL } from './catalog.js';
 import { decodeWith, encodeWith } from './dispatch.js';
 import { builtInsFor, likelyBuiltIns } from './likely-models.js';
 import { loadModel, type Model, type ModelFinder, modelLabel } from './models.js';
@@ -17,7 +17,8 @@ const SAMPLE_PIXELS = 2 ** 16;
 /** A coded tile among stored ones costs a few bytes of listing, which it has to save. */
 const LISTING_BYTES = 12;
 
-function middleRows(image: Image): Image {
+function middleRows(image: Tile): Tile {
+  if (image.coefficients) return image;
   const rows = Math.min(image.height, Math.ceil(SAMPLE_PIXELS / image.width));
   return rowsOf(image, (image.height - rows) >> 1, rows);
 }
@@ -47,11 +48,20 @@ export function wrongShape(model: Model, image: Image): PczError {
 
 type Coded = { model: Model; bytes: Uint8Array };
 
-async function encodeGroup(images: Image[], settings: EncodeSettings, mayUseTuned: boolean): Promise<Coded[]> {
-  const candidates = settings.model
-    ? [settings.model]
-    : await Promise.all(likelyBuiltIns(images, settings).map(loadModel));
-  if (settings.tuned && mayUseTuned) candidates.push(settings.tuned);
+function isFor(model: Model | undefined, tile: Tile): model is Model {
+  return model !== undefined && (model.kind === 'jpeg') === (tile.coefficients !== undefined);
+}
+
+/** A model that is named is either for pictures or for JPEGs, and the other kind of tile goes without it. */
+function namedModel({ model }: EncodeSettings, tile: Tile): Model | undefined {
+  return isFor(model, tile) ? model : undefined;
+}
+
+async function encodeGroup(images: Tile[], settings: EncodeSettings, mayUseTuned: boolean): Promise<Coded[]> {
+  const named = namedModel(settings, images[0]);
+  const builtIns = (): string[] => (images[0].coefficients ? [JPEG_MODEL] : likelyBuiltIns(images, settings));
+  const candidates = named ? [named] : await Promise.all(builtIns().map(loadModel));
+  if (mayUseTuned && isFor(settings.tuned, images[0])) candidates.push(settings.tuned);
   const { model, coded } = await chooseModel(candidates, images, settings);
   const results = coded ?? (await encodeWith(model, images, settings));
   const refused = images.filter((_, index) => !results[index]);
@@ -66,9 +76,12 @@ export async function encodeTileSet(
 ): Promise<{ set: TileSet; models: Model[] }> {
   const tiles = new Array<CodedTile>(images.length);
   const models = new Set<Model>();
-  const kinds = groupBy(range(images.length), (index) => images[index].coefficients !== undefined);
-  const groups = groupBy(kinds.get(false) ?? [], (index) =>
-    settings.model ? '' : builtInsFor(images[index], settings).join(),
+  const groups = groupBy(range(images.length), (index) =>
+    images[index].coefficients
+      ? JPEG_MODEL
+      : namedModel(settings, images[index])
+        ? ''
+        : builtInsFor(images[index], settings).join(),
   );
   const encode = async (members: number[]): Promise<void> => {
     const coded = await encodeGroup(
@@ -81,18 +94,12 @@ export async function encodeTileSet(
       const shrinks = bytes.length + LISTING_BYTES < byteCount(image);
       const tile = shrinks ? { shape: shapeOf(image), model: model.id, bytes } : storedTile(image);
       const limit = shrinks ? bytes.length : byteCount(image) - LISTING_BYTES;
-      tiles[members[place]] = (await deflatedTile(image, limit)) ?? tile;
+      const { coefficients } = image;
+      tiles[members[place]] = coefficients ? { ...tile, coefficients } : ((await deflatedTile(image, limit)) ?? tile);
       if (tiles[members[place]].model === model.id) models.add(model);
     }
   };
-  const encodeJpeg = async (members: number[]): Promise<void> => {
-    const own = members.map((index) => images[index] as CoefficientTile);
-    for (const [place, { tile, model }] of (await encodeCoefficientTiles(own, settings)).entries()) {
-      tiles[members[place]] = tile;
-      if (model) models.add(model);
-    }
-  };
-  await Promise.all([...[...groups.values()].map(encode), kinds.has(true) && encodeJpeg(kinds.get(true) as number[])]);
+  await Promise.all([...groups.values()].map(encode));
   return { set: { tiles, checksum: checksumOf(images) }, models: [...models].sort((a, b) => (a.id < b.id ? -1 : 1)) };
 }
 
@@ -114,9 +121,8 @@ export async function decodeTileSet(
   const decode = async (members: number[]): Promise<void> => {
     const own = members.map((index) => tiles[index]);
     const [{ model: id, coefficients }] = own;
-    const decodeOwn = coefficients ? decodeCoefficientTiles : decodeWith;
     const decoded =
-      id && id !== DEFLATED_ID ? await decodeOwn(await finder.find(id), own, settings) : own.map(plainImage);
+      id && id !== DEFLATED_ID ? await decodeWith(await finder.find(id), own, settings) : own.map(plainImage);
     for (const [place, image] of decoded.entries())
       images[members[place]] = coefficients ? { ...image, coefficients: own[place].coefficients } : image;
   };

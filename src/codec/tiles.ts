@@ -1,15 +1,21 @@
 import type { Engine } from '../backend/engine.js';
+import { PczError } from '../errors.js';
 import type { ModelData } from '../format/model-file.js';
 import type { CodedTile } from '../format/tiles.js';
-import type { Image } from '../image.js';
+import type { CoefficientTile, Tile } from '../jpeg/tile.js';
 import { decodeFlowTiles, encodeFlowTiles } from './flow-tiles.js';
+import { decodeJpegTiles, encodeJpegTiles } from './jpeg-tiles.js';
 import { decodeTreeTiles, encodeTreeTiles } from './tree-tiles.js';
 
-/** Each tile's bytes, or nothing for one that the model cannot code. */
-export function encodeTiles(engine: Engine, model: ModelData, images: Image[]): Promise<(Uint8Array | undefined)[]> {
-  return model.kind === 'tree' ? encodeTreeTiles(engine, model, images) : encodeFlowTiles(engine, model, images);
+/** Each tile's bytes, or nothing for one that the model cannot code. A JPEG model must get coefficients. */
+export function encodeTiles(engine: Engine, model: ModelData, tiles: Tile[]): Promise<(Uint8Array | undefined)[]> {
+  if (model.kind === 'jpeg') return encodeJpegTiles(engine, model, tiles as CoefficientTile[]);
+  return model.kind === 'tree' ? encodeTreeTiles(engine, model, tiles) : encodeFlowTiles(engine, model, tiles);
 }
 
-export function decodeTiles(engine: Engine, model: ModelData, tiles: CodedTile[]): Promise<Image[]> {
+export async function decodeTiles(engine: Engine, model: ModelData, tiles: CodedTile[]): Promise<Tile[]> {
+  if (tiles.some(({ coefficients }) => (coefficients !== undefined) !== (model.kind === 'jpeg')))
+    throw new PczError('CORRUPT', 'a tile does not fit its model');
+  if (model.kind === 'jpeg') return decodeJpegTiles(engine, model, tiles);
   return model.kind === 'tree' ? decodeTreeTiles(engine, model, tiles) : decodeFlowTiles(engine, model, tiles);
 }

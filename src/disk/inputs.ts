@@ -3,9 +3,9 @@
 import { createReadStream, readFileSync, type Stats } from 'node:fs';
 import { lstat, readdir, stat } from 'node:fs/promises';
 import { join } from 'node:path';
-import { joinBands } from '../codec/strips.js';
 import { NotModelled } from '../files/not-modelled.js';
-import { imagesInFile } from '../files/take-apart.js';
+import { tilesOf } from '../files/part.js';
+import { type ImageOptions, imagesInFile } from '../files/take-apart.js';
 import { startsWith } from '../format/bytes.js';
 import type { Look } from '../format/look.js';
 import { MAX_MODEL_BYTES, MODEL_MAGIC } from '../format/model-file.js';
@@ -77,13 +77,15 @@ export interface NamedImage {
   look: Look;
 }
 
+export type Wanted = Pick<ImageOptions, 'maxPixels' | 'withCoefficients'>;
+
 async function* imagesAt(
   path: string,
-  maxPixels: number,
+  wanted: Wanted,
   onSkip: (reason: NotModelled) => void,
 ): AsyncGenerator<NamedImage> {
   const source = await openInput(path);
-  const options = { maxPixels, scratch: new Spool() };
+  const options = { ...wanted, scratch: new Spool() };
   let unzipped: Spool | undefined;
   try {
     unzipped = await unzipArray(source, options);
@@ -91,8 +93,9 @@ async function* imagesAt(
     if (found instanceof NotModelled) return onSkip(found);
     const isSeveral = found.length > 1 || found[0].count > 1;
     let index = 0;
-    for (const { look, bands } of found)
-      for await (const coded of joinBands(bands())) yield { path, index: isSeveral ? index++ : undefined, coded, look };
+    for (const images of found)
+      for await (const coded of tilesOf(images))
+        yield { path, index: isSeveral ? index++ : undefined, coded, look: images.look };
   } finally {
     for (const each of [options.scratch, unzipped, source]) await each?.close();
   }
@@ -101,7 +104,7 @@ async function* imagesAt(
 /** The images in files and folders. `onSkip` hears of each file that has none. */
 export async function* readImages(
   paths: string[],
-  maxPixels: number,
+  wanted: Wanted,
   onSkip: (path: string, reason: NotModelled, wasNamed: boolean) => void,
 ): AsyncGenerator<NamedImage> {
   for (const named of paths) {
@@ -111,6 +114,6 @@ export async function* readImages(
       (stats.isSymbolicLink() ? await stat(osPath(path)).catch(() => stats) : stats).isFile();
     const files = isFolder ? [] : [named];
     for (const item of items) if (await isFile(item)) files.push(item.path);
-    for (const path of files) yield* imagesAt(path, maxPixels, (reason) => onSkip(path, reason, !isFolder));
+    for (const path of files) yield* imagesAt(path, wanted, (reason) => onSkip(path, reason, !isFolder));
   }
 }

@@ -1,11 +1,12 @@
 // What a format's reader gives: which steps make which of a file's bytes. Only an encoder loads this.
 
-import type { Bands } from '../codec/strips.js';
+import { type Bands, joinBands } from '../codec/strips.js';
 import { ByteWriter } from '../format/bytes.js';
 import type { Chunks } from '../format/chunks.js';
 import type { Look } from '../format/look.js';
 import { type ByteSource, chunksOf } from '../format/source.js';
 import type { Shape } from '../image.js';
+import type { Tile } from '../jpeg/tile.js';
 import type { StepName } from './steps/step.js';
 
 /** Images of one shape. */
@@ -30,6 +31,11 @@ export interface Part {
   /** Whether `data` are of a kind that deflate cannot shrink. */
   isDense?: boolean;
   images?: Images;
+}
+
+/** Each image whole, or else a JPEG's coefficients band by band. */
+export function tilesOf({ bands, areCoefficients }: Images): AsyncIterable<Tile> | Iterable<Tile> {
+  return areCoefficients ? bands() : joinBands(bands());
 }
 
 /** The bytes that are left when some steps have been undone. */

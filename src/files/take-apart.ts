@@ -28,6 +28,11 @@ export interface TakeOptions extends ReadOptions {
   hidesImages?: boolean;
 }
 
+export interface ImageOptions extends ReadOptions {
+  /** Whether a JPEG's coefficients count as images. */
+  withCoefficients?: boolean;
+}
+
 export interface TakenApart extends Contents {
   warnings: string[];
 }
@@ -145,12 +150,14 @@ export async function takeApart(file: ByteSource, options: TakeOptions): Promise
 }
 
 /** The pictures in a file, for those who will not need its bytes again; or why it gives none. */
-export async function imagesInFile(file: ByteSource, options: ReadOptions): Promise<Images[] | NotModelled> {
+export async function imagesInFile(file: ByteSource, options: ImageOptions): Promise<Images[] | NotModelled> {
   const source = paged(file);
   const type = await typeOfSource(source);
   try {
     const part = await read(source, type, new Attempt(source.size, options, 'images').reading());
-    const shown = imagesOf(part).filter(({ isHidden }) => !isHidden);
+    const shown = imagesOf(part).filter(
+      (images) => !images.isHidden || (images.areCoefficients && options.withCoefficients),
+    );
     if (shown.length === 0 && type?.name === 'JPEG') return unsupported("decoding a JPEG's pixels");
     return shown.length > 0 ? shown : new NotModelled('its samples are not pictures');
   } catch (error) {

@@ -4,22 +4,24 @@
 import { GROUP, MAX_LANES, MIN_LAG } from './constants.js';
 import type { Plane, PlaneShape } from './model.js';
 
+type Sides = Pick<PlaneShape, 'width' | 'height'>;
+
 /** A lane costs about two bytes, which this many busy pixels hardly notice. */
 const BUSY_PIXELS_PER_LANE = 3072;
 /** A prime, so that the pixels tried fall in every column. */
 const SAMPLING_STEP = 61;
 
 /** With no lag, pixels go in raster order in one lane. */
-export function laneCount({ width, height }: PlaneShape, lag = width): number {
+export function laneCount({ width, height }: Sides, lag = width): number {
   return Math.min(Math.ceil(width / lag), height);
 }
 
-export function stepCount({ width, height }: PlaneShape, lag = width): number {
+export function stepCount({ width, height }: Sides, lag = width): number {
   return width + lag * (height - 1);
 }
 
 /** How many rows a lane takes. */
-export function laneRows(shape: PlaneShape, lag: number | undefined, lane: number): number {
+export function laneRows(shape: Sides, lag: number | undefined, lane: number): number {
   return Math.ceil((shape.height - lane) / laneCount(shape, lag));
 }
 

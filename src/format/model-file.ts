@@ -3,28 +3,32 @@
 import { crc32, deflate, sha256 } from '#platform';
 import { PczError } from '../errors.js';
 import type { FlowModel } from '../flow/model.js';
+import type { JpegModel } from '../jpeg/model.js';
 import type { TreeModel } from '../tree/model.js';
 import { ByteReader, ByteWriter, fromLatin1, startsWith, toHex, viewOf } from './bytes.js';
 import { readDeflated, writeDeflated } from './deflated.js';
 import { readFlowModel, writeFlowModel } from './flow-model.js';
+import { readJpegModel, writeJpegModel } from './jpeg-model.js';
 import { readTreeModel, writeTreeModel } from './tree-model.js';
 
-export type ModelData = FlowModel | TreeModel;
+export type ModelData = FlowModel | TreeModel | JpegModel;
 
 export const MODEL_MAGIC = fromLatin1('\x89PCM');
 export const MODEL_ID_BYTES = 8;
 export const MAX_MODEL_BYTES = 2 ** 27;
 const MODEL_VERSION = 2;
-const KINDS = ['tree', 'flow'];
+const KINDS = ['tree', 'flow', 'jpeg'];
 
 /** The lowest version that can hold the model, so that as many readers as possible take it. */
 function versionOf(model: ModelData): number {
+  if (model.kind === 'jpeg') return 2;
   return model.kind === 'flow' && model.networks.some((network) => network.learning || !network.chain) ? 2 : 1;
 }
 
 export function writeModelFile(model: ModelData): Uint8Array {
   const body = new ByteWriter();
   if (model.kind === 'tree') writeTreeModel(body, model);
+  else if (model.kind === 'jpeg') writeJpegModel(body, model);
   else writeFlowModel(body, model);
   const writer = new ByteWriter().bytes(MODEL_MAGIC).byte(versionOf(model)).byte(KINDS.indexOf(model.kind));
   writeDeflated(writer, body.finish(), deflate);
@@ -43,7 +47,7 @@ export function readModelFile(bytes: Uint8Array): ModelData {
   const kind = reader.byte();
   if (kind >= KINDS.length) throw newerVersion(`model kind ${kind}`);
   const body = new ByteReader(readDeflated(reader, MAX_MODEL_BYTES), 'the model', 'INVALID_MODEL');
-  const model = KINDS[kind] === 'tree' ? readTreeModel(body) : readFlowModel(body);
+  const model = [readTreeModel, readFlowModel, readJpegModel][kind](body);
   body.end();
   return model;
 }

@@ -72,7 +72,7 @@ export function treeModelOf(model: Model): TreeModel {
   if (data.kind === 'tree') return data;
   throw new PczError(
     'UNSUPPORTED',
-    `this needs a tree model, and ${modelLabel(model)} is a flow model; train one with the structure hclt`,
+    `this needs a tree model, and ${modelLabel(model)} is a ${data.kind} model; train one with the structure hclt`,
   );
 }
 

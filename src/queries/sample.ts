@@ -1,6 +1,6 @@
 import { yieldToEventLoop } from '../backend/threads.js';
 import { wasmEngine } from '../backend/wasm/engine.js';
-import { dataOf, loadModel, type ModelSource } from '../codec/models.js';
+import { checkIsForPictures, dataOf, loadModel, type ModelSource } from '../codec/models.js';
 import { checkInteger, PczError, throwIfAborted } from '../errors.js';
 import type { FlowModel } from '../flow/model.js';
 import { fromPlane, planeShape, UNCHANGED } from '../flow/transform.js';
@@ -34,7 +34,9 @@ async function drawFromFlow(model: FlowModel, shape: Shape, random: Random): Pro
 
 /** Draws images from a model. The same seed gives the same images. */
 export async function sample(model: ModelSource, options: SampleOptions = {}): Promise<OutputImage[]> {
-  const data = dataOf(await loadModel(model));
+  const loaded = await loadModel(model);
+  checkIsForPictures(loaded);
+  const data = dataOf(loaded);
   const usual: Shape = data.shape ?? {
     width: 64,
     height: 64,

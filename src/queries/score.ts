@@ -1,6 +1,6 @@
 import { scoreWith } from '../codec/dispatch.js';
 import { likelyBuiltIns } from '../codec/likely-models.js';
-import { loadModel, type Model } from '../codec/models.js';
+import { checkIsForPictures, loadModel, type Model } from '../codec/models.js';
 import { type EncodeOptions, type EncodeSettings, encodeSettingsOf } from '../codec/options.js';
 import type { Score } from '../codec/score-tiles.js';
 import { bandsOf } from '../codec/strips.js';
@@ -18,6 +18,7 @@ export async function modelFor(images: Image[], settings: EncodeSettings): Promi
 }
 
 export async function scoreImages(images: Image[], model: Model, settings: EncodeSettings): Promise<Score[]> {
+  checkIsForPictures(model);
   const bands = images.map(bandsOf);
   const scores = await scoreWith(
     model,

@@ -45,7 +45,7 @@ export class Guard {
   #startBits: Promise<(number | undefined)[]> | undefined;
 
   constructor(start: Model, images: Image[], settings: Settings) {
-    const keepsShape = start.kind === 'tree' || (start.shape && images.every((image) => sameShape(image, images[0])));
+    const keepsShape = start.kind !== 'flow' || (start.shape && images.every((image) => sameShape(image, images[0])));
     this.split = keepsShape ? holdOutImages(images) : holdOutBands(images);
     this.#start = start;
     // An aborted run's model is saved, so it is judged too.

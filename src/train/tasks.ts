@@ -2,23 +2,28 @@
 
 import { sampleCount } from '../image.js';
 import { range } from '../numbers.js';
-import { FlowLearner } from './flow/learner.js';
+import { FlowLearner, type Learner } from './flow/learner.js';
 import type { PoolSetup } from './flow/records.js';
+import { BlockLearner, type BlockPoolSetup } from './jpeg/learner.js';
 import type { EmMemory } from './tree/em-memory.js';
 import { EmThread, type Update } from './tree/em-thread.js';
 import { learnStructure, type StructurePlan } from './tree/structure.js';
 
 export function createTrainingTasks(): Record<string, (...values: never[]) => unknown> {
-  let learner: FlowLearner;
-  let checker: FlowLearner;
+  let learner: Learner;
+  let checker: Learner;
   const trees: EmThread[] = [];
   return {
     async openFlow(training: PoolSetup, heldOut: PoolSetup): Promise<void> {
       learner = await FlowLearner.create(training);
       checker = await FlowLearner.create(heldOut);
     },
-    stepFlow: (parameters: Float32Array, runs: number) => learner.step(parameters, runs),
-    measureFlow: (parameters: Float32Array) => checker.measure(parameters),
+    async openBlocks(training: BlockPoolSetup, heldOut: BlockPoolSetup): Promise<void> {
+      learner = await BlockLearner.create(training);
+      checker = await BlockLearner.create(heldOut);
+    },
+    step: (parameters: Float32Array, runs: number) => learner.step(parameters, runs),
+    measure: (parameters: Float32Array) => checker.measure(parameters),
 
     learnStructure(joined: Uint8Array, plan: StructurePlan) {
       const size = sampleCount(plan.shape);

@@ -1,4 +1,4 @@
-import { EFFORTS } from '../codec/catalog.js';
+import { EFFORTS, JPEG_MODEL } from '../codec/catalog.js';
 import { builtInsFor } from '../codec/likely-models.js';
 import { dataOf, loadModel, type Model, modelOfData } from '../codec/models.js';
 import { checkCallback, type Settings, settingsOf } from '../codec/options.js';
@@ -7,12 +7,17 @@ import { checkChoice, checkInteger, invalidArgument, PczError, throwIfAborted } 
 import { MAX_LAYER_WIDTH, MAX_RADIUS } from '../flow/constants.js';
 import { type FlowModel, MAX_LAYERS } from '../flow/model.js';
 import type { ModelData } from '../format/model-file.js';
-import { checkImage, type Image, type ImageInput, sameShape } from '../image.js';
+import { type Image, sameShape } from '../image.js';
+import type { JpegModel } from '../jpeg/model.js';
+import type { CoefficientTile } from '../jpeg/tile.js';
 import { MAX_STATES } from '../tree/constants.js';
 import { MAX_COMPONENTS, type TreeModel } from '../tree/model.js';
+import { collect, type Images } from './collect.js';
+import type { NetworkSize } from './flow/presets.js';
 import { type FlowPlan, trainFlow } from './flow/train.js';
 import { Guard, HELD_OUT_IMAGES } from './guard.js';
-import { STRUCTURES, type Structure, type TrainOptions, type TreeStructure } from './options.js';
+import { type JpegPlan, trainJpeg } from './jpeg/train.js';
+import { STRUCTURES, type Structure, TREE_STRUCTURES, type TrainOptions, type TreeStructure } from './options.js';
 import { holdOut, type Run } from './progress.js';
 import { type TreePlan, trainTree } from './tree/train.js';
 
@@ -21,7 +26,7 @@ const CHECKPOINT_MILLISECONDS = 30_000;
 const CHECKPOINT_PATIENCE = 20;
 const MAX_PRIOR = 1e9;
 
-type Images = Iterable<ImageInput> | AsyncIterable<ImageInput>;
+const TREE_OPTIONS: (keyof TrainOptions)[] = ['states', 'components', 'tie', 'prior', 'grow', 'rank'];
 
 function wrongCall(message: string): PczError {
   return new PczError('INVALID_ARGUMENT', message);
@@ -75,6 +80,16 @@ function treePlan(options: TrainOptions, structure: TreeStructure, start: TreeMo
   };
 }
 
+function sizeOf(options: TrainOptions): NetworkSize {
+  const radius = options.radius === undefined ? undefined : checkInteger('radius', options.radius, 1, MAX_RADIUS);
+  return { layers: checkWidths('layers', options.layers, 1), head: checkWidths('head', options.head, 0), radius };
+}
+
+function refuseGpu({ backend }: TrainOptions): void {
+  if (backend === 'webgpu')
+    throw new PczError('BACKEND_UNAVAILABLE', 'flow models train on the wasm back end; webgpu trains tree models');
+}
+
 /** The plan, and the model that it starts from. */
 async function flowPlan(
   options: TrainOptions,
@@ -82,17 +97,11 @@ async function flowPlan(
   given: Model | undefined,
   settings: Settings,
 ): Promise<{ plan: FlowPlan; model?: Model }> {
-  refuse(
-    options,
-    ['states', 'components', 'tie', 'prior', 'grow', 'rank'],
-    'to a flow model; name a tree structure, such as hclt',
-  );
+  refuse(options, TREE_OPTIONS, 'to a flow model; name a tree structure, such as hclt');
   if (given) refuse(options, ['fresh'], 'when going on from a model');
-  if (options.backend === 'webgpu')
-    throw new PczError('BACKEND_UNAVAILABLE', 'flow models train on the wasm back end; webgpu trains tree models');
+  refuseGpu(options);
   const effort = checkChoice('effort', options.effort ?? 'default', EFFORTS);
-  const radius = options.radius === undefined ? undefined : checkInteger('radius', options.radius, 1, MAX_RADIUS);
-  const size = { layers: checkWidths('layers', options.layers, 1), head: checkWidths('head', options.head, 0), radius };
+  const size = sizeOf(options);
   const plan = { effort, size, trainsChain: options.chain !== false, keepsUnused: given !== undefined };
   if (options.fresh || (!given && Object.values(size).some((value) => value !== undefined))) return { plan };
   const names = images.every((image) => sameShape(image, images[0])) ? builtInsFor(images[0], { effort }) : [effort];
@@ -100,11 +109,21 @@ async function flowPlan(
   return { plan: { ...plan, start: dataOf(model) as FlowModel }, model };
 }
 
-function structureOf(options: TrainOptions, start: ModelData | undefined): Structure {
+async function jpegPlan(options: TrainOptions, given: Model | undefined): Promise<{ plan: JpegPlan; model?: Model }> {
+  refuse(options, [...TREE_OPTIONS, 'effort', 'radius'], 'to a JPEG model');
+  if (given) refuse(options, ['fresh', 'layers', 'head'], 'when going on from a JPEG model');
+  refuseGpu(options);
+  const plan = { size: sizeOf(options), trainsChain: options.chain !== false };
+  if (options.fresh || options.layers || options.head) return { plan };
+  const model = given ?? (await loadModel(JPEG_MODEL));
+  return { plan: { ...plan, start: dataOf(model) as JpegModel }, model };
+}
+
+/** Nothing if the images are to decide. */
+function structureOf(options: TrainOptions, start: ModelData | undefined): Structure | undefined {
+  if (!start && options.structure === undefined) return undefined;
   const inherited =
-    start?.kind === 'tree'
-      ? (STRUCTURES.find((name) => name === start.structure && name !== 'flow') ?? 'hclt')
-      : 'flow';
+    start?.kind === 'tree' ? (TREE_STRUCTURES.find((name) => name === start.structure) ?? 'hclt') : start?.kind;
   const structure = checkChoice('structure', options.structure ?? inherited, STRUCTURES);
   if (start && structure !== inherited)
     throw wrongCall(`the model to go on from has the structure ${inherited}, not ${structure}`);
@@ -140,47 +159,40 @@ function checkpoints({ onCheckpoint }: TrainOptions, guard: Guard | undefined): 
   };
 }
 
-async function collect(images: Images, { signal, maxPixels }: Settings): Promise<Image[]> {
-  if (!(Symbol.iterator in Object(images) || Symbol.asyncIterator in Object(images)))
-    throw invalidArgument('an iterable', 'images', images);
-  const all: Image[] = [];
-  for await (const image of images) {
-    throwIfAborted(signal);
-    all.push(checkImage(image, maxPixels));
-  }
-  if (all.length === 0) throw new PczError('INVALID_IMAGE', 'there are no images to train on');
-  return all;
-}
-
 async function trainModel(images: Images, options: TrainOptions, isGuarded: boolean): Promise<Model> {
   const settings = settingsOf({ ...options, onProgress: undefined });
   const basics = runOf(options, settings);
   if (settings.backend === 'reference')
     throw new PczError('BACKEND_UNAVAILABLE', 'the reference back end does not train; use wasm');
   const given = options.from === undefined ? undefined : await loadModel(options.from);
-  const structure = structureOf(options, given && dataOf(given));
-  const forTree =
-    structure === 'flow' ? undefined : treePlan(options, structure, given && (dataOf(given) as TreeModel));
-  const all = await collect(images, settings);
-  const forFlow = forTree ? undefined : await flowPlan(options, all, given, settings);
+  const named = structureOf(options, given && dataOf(given));
+  const treeStructure = TREE_STRUCTURES.find((name) => name === named);
+  const forTree = treeStructure && treePlan(options, treeStructure, given && (dataOf(given) as TreeModel));
+  const warn = options.onWarning ?? console.warn;
+  const all = await collect(images, named && named === 'jpeg', settings, warn);
+  const forJpeg = all[0].coefficients && (await jpegPlan(options, given));
+  const forFlow = forTree || forJpeg ? undefined : await flowPlan(options, all, given, settings);
 
-  const start = forFlow?.model ?? given;
+  const start = (forFlow ?? forJpeg)?.model ?? given;
   const guard = start && isGuarded ? new Guard(start, all, settings) : undefined;
   const run = { ...basics, offer: checkpoints(options, guard) };
+  const training = guard?.split.training ?? all;
   const model = await modelOfData(
-    await (forFlow
-      ? trainFlow(guard?.split.training ?? all, forFlow.plan, run)
-      : trainTree(guard?.split ?? holdOut(all, HELD_OUT_IMAGES), forTree as TreePlan, run)),
+    await (forJpeg
+      ? trainJpeg(training as CoefficientTile[], forJpeg.plan, run)
+      : forFlow
+        ? trainFlow(training, forFlow.plan, run)
+        : trainTree(guard?.split ?? holdOut(all, HELD_OUT_IMAGES), forTree as TreePlan, run)),
   );
   const isAborted = settings.signal?.aborted;
   const objection = isAborted && !options.onCheckpoint ? undefined : await guard?.objection(model);
-  if (objection) (options.onWarning ?? console.warn)(objection);
+  if (objection) warn(objection);
   if (settings.signal?.aborted) await options.onCheckpoint?.(model);
   throwIfAborted(settings.signal);
   return model;
 }
 
-/** Trains a model on the images. */
+/** Trains a model on images, or on JPEG files given as their bytes. */
 export function train(images: Images, options: TrainOptions = {}): Promise<Model> {
   return trainModel(images, options, true);
 }

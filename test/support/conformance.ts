@@ -7,7 +7,7 @@ import { range } from '../../src/numbers.js';
 import { Random } from '../../src/random.js';
 import { regionSkeleton } from '../../src/tree/structures/regions.js';
 import { makeImage } from './images.js';
-import { randomNetwork, randomSkeleton, randomTree } from './models.js';
+import { randomBlockNetwork, randomNetwork, randomSkeleton, randomTree } from './models.js';
 
 const NETWORKS = [
   ['default', 3, true, 100],
@@ -42,6 +42,34 @@ const WIDE_PLANES = [
   ['smooth', 40, 9, 16, 11],
   ['white', 30, 12, 8, 10],
 ];
+const BLOCK_NETWORKS = [
+  [{ learning: { depth: 2, period: 3, batch: 32, rate: 400, patience: 5 } }, 100],
+  [{ headExtras: 32, chain: false, learning: { depth: 1, period: 1, batch: 32, rate: 4095, patience: 5 } }, 5000],
+  [{ headExtras: 32, terms: 6, head: [] }, 60],
+];
+/** Width, height, lag, the largest step, how large the values are, guides, and whether it has familiarity. */
+const BLOCK_PLANES = [
+  [1, 1, 2, 1, 3, 2, false],
+  [23, 11, 2, 20, 4, 2, true],
+  [5, 9, 3, 511, 2048, 2, true],
+  [9, 3, 9, 4, 30, 1, false],
+  [7, 6, 2, 255, 0.4, 2, false],
+];
+
+function blockPlane([width, height, lag, step, size, guides, hasFamiliarity], random) {
+  const blocks = (scale, limit) => {
+    const data = new Int16Array(width * height * 64);
+    for (let start = 0; start < data.length; start += 64) {
+      for (let place = random.below(8) ? random.below(14) : 63; place >= 0; place--)
+        data[start + place] = Math.max(-limit, Math.min(limit - 1, Math.round(random.bell() * scale)));
+    }
+    return data;
+  };
+  const steps = new Int16Array(64).map(() => 1 + random.below(step));
+  const own = range(guides).map(() => blocks(20 * size, 32768));
+  return { width, height, lag, steps, hasFamiliarity, guides: own, data: blocks(size, 2048) };
+}
+
 const plain = (lists) => lists.map((list) => [...list]);
 
 /** Also decodes random bytes, as the fifth plane. */
@@ -91,6 +119,25 @@ export function conformance(openEngine, standard) {
       await expectSameCoding(await openEngine(context), standard, network, jobs);
     },
   );
+
+  test.for(BLOCK_NETWORKS)('a network for JPEG blocks with %j, weights near %i', async ([changes, size], context) => {
+    const engine = await openEngine(context);
+    const random = new Random(size);
+    const network = randomBlockNetwork(changes, size, random);
+    const planes = BLOCK_PLANES.map((kind) => blockPlane(kind, random));
+    if (network.headExtras === 24) for (const plane of planes) plane.guides = [];
+    const streams = await standard.encodeBlocks(network, planes);
+    expect(plain(await engine.encodeBlocks(network, planes))).toEqual(plain(streams));
+
+    const coded = planes.map(({ data, ...plane }, index) => ({ ...plane, stream: streams[index] }));
+    const garbage = {
+      ...coded[2],
+      stream: joinLanes(range(2).map(() => new Uint8Array(999).map(() => random.below(256)))),
+    };
+    expect(plain(await engine.decodeBlocks(network, [...coded, garbage]))).toEqual(
+      plain([...planes.map(({ data }) => data), ...(await standard.decodeBlocks(network, [garbage]))]),
+    );
+  });
 
   test.for([
     [1, 'random'],

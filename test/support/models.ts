@@ -1,4 +1,5 @@
 import { linearWeightCount, parameterLayout } from '../../src/flow/model.js';
+import { blockLayout } from '../../src/jpeg/model.js';
 import { range } from '../../src/numbers.js';
 import { presetArchitecture } from '../../src/train/flow/presets.js';
 import { leafCount, transitionCount } from '../../src/tree/model.js';
@@ -40,4 +41,9 @@ export function randomNetwork(kind, channels, memories, size, random) {
     parameters: words(parameterLayout(architecture).count, size),
     linearWeights: words(linearWeightCount(architecture), size / 2),
   };
+}
+
+export function randomBlockNetwork(changes, size, random) {
+  const network = { trunk: [16, 8], head: [8], headExtras: 24, terms: 14, chain: true, ...changes };
+  return { ...network, parameters: new Int16Array(blockLayout(network).count).map(() => random.bell() * size) };
 }

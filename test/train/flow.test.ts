@@ -10,8 +10,7 @@ import { rowsOf } from '../../src/image.js';
 import { compress, decompress, train } from '../../src/index.js';
 import { range, sum } from '../../src/numbers.js';
 import { Random } from '../../src/random.js';
-import { Backprop } from '../../src/train/flow/backprop.js';
-import { FlowLearner } from '../../src/train/flow/learner.js';
+import { FlowLearner, pixelBackprop } from '../../src/train/flow/learner.js';
 import { dequantise, firstParameters } from '../../src/train/flow/parameters.js';
 import { RecordPool } from '../../src/train/flow/records.js';
 import { coffee, expectSameImage, makeImage } from '../support/images.js';
@@ -37,9 +36,9 @@ test.each([
   });
   pool.recordEvenly();
   const runs = range(pool.runs).map((run) => pool.addressOf(run));
-  const backprop = new Backprop(machine, architecture);
+  const backprop = pixelBackprop(machine, architecture);
   const layout = parameterLayout(architecture);
-  const parameters = firstParameters(architecture, random).map((value, at) =>
+  const parameters = firstParameters(parameterLayout(architecture), random).map((value, at) =>
     onGrid(value + (at < layout.chains ? 0.05 : 1) * random.bell()),
   );
   backprop.setParameters(parameters);

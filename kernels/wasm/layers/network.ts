@@ -1,6 +1,7 @@
 // A trunk and its heads. A head's input row is the trunk's output, then extras.
 
 import { allocate } from '../arena';
+import { copyVectors } from '../simd';
 import { Stack } from './stack';
 
 export let trunk: Stack = changetype<Stack>(0);
@@ -57,9 +58,7 @@ export function runHead(index: i32, firstRow: usize, rows: usize): void {
   let from = trunk.last.outputRow(firstRow);
   let to = head(index).first.inputRow(firstRow);
   const isCopied = index > 0 && !head(index).first.keepsInputs;
-  for (let left = isCopied ? 0 : rows; left > 0; left--, from += bytes, to += stride) {
-    for (let at: usize = 0; at < bytes; at += 16) v128.store(to + at, v128.load(from + at));
-  }
+  for (let left = isCopied ? 0 : rows; left > 0; left--, from += bytes, to += stride) copyVectors(to, from, bytes);
   head(index).forward(firstRow, rows);
 }
 

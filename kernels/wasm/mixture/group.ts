@@ -54,6 +54,11 @@ export function padGroup(): void {
   for (let slot = size; slot < GROUP; slot++) store<Chain>(slot * 4, chainAt(0), CHAINS);
 }
 
+/** Leaves out the slots from `count` on. */
+export function resizeGroup(count: i32): void {
+  size = count;
+}
+
 export function emptyGroup(): void {
   size = 0;
 }

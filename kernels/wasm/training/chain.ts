@@ -1,13 +1,13 @@
-// The code length of a batch, and its gradients, through the hidden chain of each run.
+// The code length of a run of samples, and its gradients, through their hidden chain.
 // Per sample: prior = posterior · T; weights = gates ⊙ prior; joint = weights ⊙ likelihoods;
 // loss = ln(Σ weights ⊙ masses) − ln(Σ joint); next posterior = joint / Σ joint.
 
-import { HEAD_OUTPUTS, LEAVES, MAX_CHANNELS } from '../../../src/flow/constants';
+import { LEAVES } from '../../../src/flow/constants';
+import { BLOCK_HEADS } from '../../../src/jpeg/constants';
 import { multiplyAdd, sumFloats } from '../simd';
-import { channels, errorAt, outputGradients, outputs, pixelRecord, sampleRecord } from './batch';
 import { straightPower, straightSlope } from './curves';
 import { backLeaves, evaluateLeaves, LEAF_STEP_BYTES, LIKELIHOODS_AT, SEEN_MASS_AT } from './leaves';
-import { LEVELS_AT, RESTART_AT, RUN_PIXELS } from './record';
+import { LEVELS_AT } from './record';
 
 const VECTOR_BYTES: usize = LEAVES * 4;
 const MATRIX_BYTES: usize = LEAVES * VECTOR_BYTES;
@@ -24,7 +24,8 @@ const MASS_SUM_AT: usize = JOINT_SUM_AT + 4;
 const TOP_GATE_AT: usize = MASS_SUM_AT + 4;
 const STEP_BYTES: usize = JOINT_SUM_AT + 16;
 
-const STEPS = memory.data((RUN_PIXELS * MAX_CHANNELS + 1) * STEP_BYTES, 16);
+/** A block is the longest run. */
+const STEPS = memory.data((BLOCK_HEADS + 1) * STEP_BYTES, 16);
 const POSTERIOR_GRADIENTS = memory.data(VECTOR_BYTES, 16);
 const PRIOR_GRADIENTS = memory.data(VECTOR_BYTES, 16);
 const LIKELIHOOD_GRADIENTS = memory.data(VECTOR_BYTES, 16);
@@ -87,19 +88,21 @@ function topGate(head: usize): i32 {
   return top;
 }
 
+/** Before the sample with this number in its run. */
+export function restartChain(index: i32): void {
+  fillVector(STEPS + index * STEP_BYTES + INCOMING_AT, 1 / f32(LEAVES));
+}
+
+/** Before going backwards from a sample whose posterior nothing uses. */
+export function endChain(): void {
+  fillVector(POSTERIOR_GRADIENTS, 0);
+}
+
 /** Returns the sample's probability, and leaves its posterior in the next step. */
-function forward(step: usize, pixel: i32, channel: i32): f32 {
-  const record = pixelRecord(pixel);
-  const head = outputs(pixel, channel);
-  if (channel === 0 && load<i32>(record, RESTART_AT) !== 0) fillVector(step + INCOMING_AT, 1 / f32(LEAVES));
-  evaluateLeaves(
-    step,
-    sampleRecord(pixel, channel),
-    head,
-    load<f32>(errorAt(pixel, channel)),
-    load<i32>(record, LEVELS_AT),
-  );
-  vectorTimesMatrix(step + PRIOR_AT, step + INCOMING_AT, transitions + channel * MATRIX_BYTES);
+export function forward(index: i32, sample: usize, head: usize, error: f32, matrix: i32): f32 {
+  const step = STEPS + index * STEP_BYTES;
+  evaluateLeaves(step, sample, head, error, load<i32>(sample, LEVELS_AT));
+  vectorTimesMatrix(step + PRIOR_AT, step + INCOMING_AT, transitions + matrix * MATRIX_BYTES);
 
   const top = topGate(head);
   const posterior = step + STEP_BYTES + INCOMING_AT;
@@ -128,8 +131,9 @@ function forward(step: usize, pixel: i32, channel: i32): f32 {
   return jointSum / massSum;
 }
 
-function backward(step: usize, pixel: i32, channel: i32): void {
-  const gradients = outputGradients(pixel, channel);
+/** Stores the gradients of the head's gates and scale, and returns that of the error. */
+export function backward(index: i32, gradients: usize, error: f32, matrix: i32): f32 {
+  const step = STEPS + index * STEP_BYTES;
   let along = f32x4.splat(0);
   for (let at: usize = 0; at < VECTOR_BYTES; at += 16) {
     along = multiplyAdd(along, v128.load(POSTERIOR_GRADIENTS + at), v128.load(step + at, STEP_BYTES + INCOMING_AT));
@@ -155,36 +159,8 @@ function backward(step: usize, pixel: i32, channel: i32): void {
   }
   const top = gradients + load<i32>(step, TOP_GATE_AT) * 4;
   store<f32>(top, load<f32>(top) - sumFloats(gateSum));
-  for (let at = VECTOR_BYTES; at < usize(HEAD_OUTPUTS * 4); at += 16) v128.store(gradients + at, f32x4.splat(0));
 
-  const error = errorAt(pixel, channel);
-  const ofSeenMass = f32x4.extract_lane(weights, 3) * perMass;
-  store<f32>(error, backLeaves(step, LIKELIHOOD_GRADIENTS, ofSeenMass, load<f32>(error), gradients), 4);
-
-  addOuterProduct(transitionGradients + channel * MATRIX_BYTES, step + INCOMING_AT, PRIOR_GRADIENTS);
-  if (channel === 0 && load<i32>(pixelRecord(pixel), RESTART_AT) !== 0) fillVector(POSTERIOR_GRADIENTS, 0);
-  else vectorTimesMatrix(POSTERIOR_GRADIENTS, PRIOR_GRADIENTS, transposed + channel * MATRIX_BYTES);
-}
-
-/** Returns the batch's loss in nats. */
-export function runChains(pixels: i32, withGradients: bool): f64 {
-  let loss: f64 = 0;
-  for (let first = 0; first < pixels; first += RUN_PIXELS) {
-    let step = STEPS;
-    for (let pixel = first; pixel < first + RUN_PIXELS; pixel++) {
-      let probability: f64 = 1;
-      for (let channel = 0; channel < channels; channel++, step += STEP_BYTES)
-        probability *= forward(step, pixel, channel);
-      loss -= Math.log(probability);
-    }
-    if (!withGradients) continue;
-    fillVector(POSTERIOR_GRADIENTS, 0);
-    for (let pixel = first + RUN_PIXELS - 1; pixel >= first; pixel--) {
-      for (let channel = channels - 1; channel >= 0; channel--) {
-        step -= STEP_BYTES;
-        backward(step, pixel, channel);
-      }
-    }
-  }
-  return loss;
+  addOuterProduct(transitionGradients + matrix * MATRIX_BYTES, step + INCOMING_AT, PRIOR_GRADIENTS);
+  vectorTimesMatrix(POSTERIOR_GRADIENTS, PRIOR_GRADIENTS, transposed + matrix * MATRIX_BYTES);
+  return backLeaves(step, LIKELIHOOD_GRADIENTS, f32x4.extract_lane(weights, 3) * perMass, error, gradients);
 }

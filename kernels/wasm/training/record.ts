@@ -1,26 +1,29 @@
-// What training keeps of a pixel: a header, its trunk inputs, and a record per sample. None of it
-// depends on the network's parameters, so it can be replayed. Offsets are in bytes.
+// What training keeps of a sample for its leaves. None of it depends on the network's parameters, so it
+// can be replayed. The head's extra inputs follow it. Offsets are in bytes.
 
-import { MAX_HEAD_EXTRAS, SEEN_SPAN } from '../../../src/flow/constants';
+import { POINTS, SEEN_SPAN } from '../../../src/flow/constants';
+import { FAMILIARITY, LEVELS, LOG_SPREAD, POINT_VALUES, PREDICTION, SHORT, SPREAD, VALUE } from '../mixture/group';
 
-/** A run of this many pixels that follow each other in a lane is the unit of training. */
-export const RUN_PIXELS: i32 = 8;
-
-export const LEVELS_AT: usize = 0;
-/** 1 where the chain starts afresh. */
-export const RESTART_AT: usize = 4;
-export const INPUTS_AT: usize = 8;
-
-// A sample's record starts with the head's extra inputs. Its points are i16, less 32,768.
-export const POINTS_AT: usize = MAX_HEAD_EXTRAS * 2;
-export const FAMILIARITY_AT: usize = POINTS_AT + 16;
+/** These are i16, less 32,768. */
+export const POINTS_AT: usize = 0;
+export const LEVELS_AT: usize = POINTS * 2;
+export const FAMILIARITY_AT: usize = LEVELS_AT + 4;
 export const PREDICTION_AT: usize = FAMILIARITY_AT + SEEN_SPAN;
 export const SPREAD_AT: usize = PREDICTION_AT + 4;
 export const LOG_SPREAD_AT: usize = SPREAD_AT + 4;
 export const VALUE_AT: usize = LOG_SPREAD_AT + 4;
-const SAMPLE_BYTES: usize = VALUE_AT + 4;
+export const EXTRAS_AT: usize = VALUE_AT + 4;
 
-/** With the number of channels, this is the size of a pixel's record. */
-export function sampleOffset(inputs: usize, channel: i32): usize {
-  return INPUTS_AT + inputs * 2 + channel * SAMPLE_BYTES;
+export function recordSample(to: usize, slot: i32, hasFamiliarity: bool): void {
+  for (let point = 0; point < POINTS; point++) {
+    store<i16>(to + point * 2, load<i16>(point * SHORT + slot * 2, POINT_VALUES), POINTS_AT);
+  }
+  for (let place = 0; place < SEEN_SPAN; place++) {
+    store<u8>(to + place, hasFamiliarity ? load<i16>(place * SHORT + slot * 2, FAMILIARITY) : 0, FAMILIARITY_AT);
+  }
+  store<i32>(to, load<i32>(slot * 4, LEVELS), LEVELS_AT);
+  store<i32>(to, load<i32>(slot * 4, PREDICTION), PREDICTION_AT);
+  store<i32>(to, load<i32>(slot * 4, SPREAD), SPREAD_AT);
+  store<i32>(to, load<i32>(slot * 4, LOG_SPREAD), LOG_SPREAD_AT);
+  store<i32>(to, load<i32>(slot * 4, VALUE), VALUE_AT);
 }

@@ -1,6 +1,6 @@
 // Adds the folder `varied` to what ../prepare.js made. models/README.md says how to run it.
 
-import { mkdir, readdir, readFile } from 'node:fs/promises';
+import { mkdir } from 'node:fs/promises';
 import { join } from 'node:path';
 import { crc32 } from 'node:zlib';
 import sharp from 'sharp';
@@ -9,6 +9,7 @@ import type { Image } from '../../../src/image.js';
 import { range } from '../../../src/numbers.js';
 import { chance } from '../chance.js';
 import { crop, EDITS, grey, open, pixels } from '../photos.js';
+import { picturesIn, trainingPhotos } from '../sources.js';
 import { demosaiced, denoised, filmGrain, halfChroma, mosaic, scanned } from './cameras.js';
 import { chart, contourMap, icon, labelMask, prose, streetMap } from './drawings.js';
 import { bodySlice, cells, depthMap, stars, terrain } from './instruments.js';
@@ -25,24 +26,8 @@ const [general, cid22, clic, cameras, sprites] = process.argv.slice(2);
 /** Seeded anew for each kind, so that a change to one leaves the others as they were. */
 let random: Chance;
 
-async function picturesIn(folder: string): Promise<string[]> {
-  const names = (await readdir(folder, { recursive: true })).filter((name) => /\.(png|jpg)$/.test(name));
-  return names.sort().map((name) => join(folder, name));
-}
-
-const heldOut = await Promise.all((await picturesIn(join(general, 'held-out'))).map((path) => readFile(path)));
-
-async function trainingPhotos(folder: string): Promise<string[]> {
-  const kept: string[] = [];
-  for (const path of await picturesIn(folder)) {
-    const bytes = await readFile(path);
-    if (!heldOut.some((other) => other.equals(bytes))) kept.push(path);
-  }
-  return kept;
-}
-
-const small = await trainingPhotos(cid22);
-const large = [...(await trainingPhotos(clic)), ...(await trainingPhotos(cameras))];
+const small = await trainingPhotos(cid22, general);
+const large = [...(await trainingPhotos(clic, general)), ...(await trainingPhotos(cameras, general))];
 const spritePaths = await picturesIn(sprites);
 
 /** A large photograph, made smaller by so much that its own noise and JPEG blocks are gone. */

@@ -23,6 +23,8 @@ export function sweepOf(tree: LatentTree): Promise<TreeSweep> {
 export const wasmEngine: Engine = {
   encodePlanes,
   decodePlanes,
+  encodeBlocks: async (...job) => (await import('./blocks.js')).encodeBlocks(...job),
+  decodeBlocks: async (...job) => (await import('./blocks.js')).decodeBlocks(...job),
   encodeWithTree: async (tree, images) => (await sweepOf(tree)).encode(images),
   decodeWithTree: async (tree, streams) => (await sweepOf(tree)).decode(streams),
 };

@@ -59,12 +59,22 @@ export interface FlowExports extends WalkExports, MixtureExports {
   codeWavefront: Query;
 }
 
-export interface TrainingExports extends WalkExports {
+export interface BlockWalkExports extends NetworkExports {
+  openBlocks: Procedure;
+}
+
+export interface BlockExports extends BlockWalkExports, MixtureExports {
+  codeBlocks: Query;
+}
+
+export interface TrainingExports extends WalkExports, BlockWalkExports {
   openPool: Query;
   recordPlane: Procedure;
   runBytes: Query;
   runsAdded: Query;
   runsInPool: Query;
+  recordBlocks: Query;
+  blockRecordBytes: Query;
 
   applySigmoid: Procedure;
   narrowParameters: Procedure;
@@ -72,9 +82,8 @@ export interface TrainingExports extends WalkExports {
   openBatch: Procedure;
   setLeafShapes: Procedure;
   setTransitions: Procedure;
-  forwardBatch: Procedure;
-  runChains: Query;
-  backwardBatch: Procedure;
+  runPixels: Query;
+  runBlocks: Query;
 }
 
 export interface EmExports {

@@ -16,6 +16,8 @@ export const RECORD_SIZE = 2;
 export const FIRST_LANES = 3;
 /** Where a tree's beliefs lie. */
 export const SCRATCH = 4;
+/** Always 0, but no compiler knows it. */
+export const NOTHING = 5;
 export const FIRST_RECORD = 8;
 
 // A lane's record: the coder's part.
@@ -42,9 +44,10 @@ export const WIDTH = 15;
 export const HEIGHT = 16;
 export const LAG = 17;
 export const TABLES = 18;
-export const POSTERIOR = 19;
-export const WRITE_COUNT = 35;
-export const WRITES = 36;
+export const PERIOD = 19;
+export const WRITE_COUNT = 20;
+export const POSTERIOR = 21;
+export const WRITES = 37;
 /** A pixel writes four words to each memory, and two for each channel. */
 export const MAX_WRITES = 20;
 export const WAVEFRONT_WORDS = WRITES + 2 * MAX_WRITES;
@@ -64,3 +67,17 @@ export const EVIDENCE = WAVEFRONT_WORDS + 10;
 export const PLANE_WORDS = WAVEFRONT_WORDS + 14;
 
 export const NOTE_WORDS = 3;
+
+// A plane of blocks' part. It keeps no chain between steps, and defers no writes.
+export const SUMMARIES = POSTERIOR;
+export const STEPS = POSTERIOR + 1;
+export const HAS_FAMILIARITY = POSTERIOR + 2;
+export const GUIDE_COUNT = POSTERIOR + 3;
+export const GUIDE_BLOCKS = POSTERIOR + 4;
+/** The block of this step, and how many of its places were coded. */
+export const CODED_BLOCK = POSTERIOR + 6;
+export const CODED_PLACES = POSTERIOR + 7;
+export const NEAR_EDGES = POSTERIOR + 8;
+export const BLOCK_LANE_WORDS = NEAR_EDGES + 32;
+
+export const SUMMARY_WORDS = 184;

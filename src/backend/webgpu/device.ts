@@ -3,6 +3,7 @@ import { openGpu } from '#platform';
 import * as coderConstants from '../../coder/constants.js';
 import { messageOf, PczError, throwIfAborted } from '../../errors.js';
 import * as flowConstants from '../../flow/constants.js';
+import * as jpegConstants from '../../jpeg/constants.js';
 import { roundUp } from '../../numbers.js';
 import * as treeConstants from '../../tree/constants.js';
 import * as gpuConstants from './constants.js';
@@ -153,7 +154,14 @@ export class Gpu {
   }
 
   #compile({ sources, constants, bindings }: Program): Compiled {
-    const all = { ...coderConstants, ...flowConstants, ...treeConstants, ...gpuConstants, ...constants };
+    const all = {
+      ...coderConstants,
+      ...flowConstants,
+      ...jpegConstants,
+      ...treeConstants,
+      ...gpuConstants,
+      ...constants,
+    };
     const declarations = Object.entries(all).map(([name, value]) => `const ${name} = ${value};`);
     const code = [...declarations, ...sources.map((name) => shaders[name])].join('\n');
     const entries = bindings.map((type, binding) => ({ binding, visibility: COMPUTE_STAGE, buffer: { type } }));

@@ -1,10 +1,12 @@
 import type { Network, PlaneShape } from '../../flow/model.js';
 import { laneCount } from '../../flow/wavefront.js';
 import { splitLanes } from '../../format/lanes.js';
+import type { BlockNetwork, BlockPlane } from '../../jpeg/model.js';
 import { groupBy } from '../../numbers.js';
 import { type LatentTree, treeSampleCount } from '../../tree/model.js';
 import type { Engine, PlaneToDecode } from '../engine.js';
 import { type Kernel, runTiles, type Watch } from './batches.js';
+import { blockKernel, blockTile, wordsOfBlocks } from './blocks.js';
 import { type Gpu, sharedGpu } from './device.js';
 import { flowKernel, packPixels, planeTile, unpackPixels } from './flow.js';
 import type { Tile } from './layout.js';
@@ -43,6 +45,15 @@ export function engineOn(gpu: Gpu, watch: Watch): Engine {
     }
     return jobs.map((job) => results.get(job) as Uint8Array);
   }
+  async function codeBlocks<Plane extends BlockPlane>(
+    network: BlockNetwork,
+    planes: Plane[],
+    inputOf: (plane: Plane) => Pick<Tile, 'samples' | 'streams'>,
+  ): Promise<Uint8Array[]> {
+    const kernel = await kernelFor(gpu, network, true, blockKernel);
+    const tiles = planes.map((plane) => ({ ...blockTile(kernel, network, plane), ...inputOf(plane) }));
+    return runTiles(gpu, kernel, tiles, watch);
+  }
   const codeWithTree = async (tree: LatentTree, inputs: Uint8Array[], decodes: boolean): Promise<Uint8Array[]> =>
     runTiles(gpu, await kernelFor(gpu, tree, false, treeKernel), treeTiles(tree, inputs, decodes), watch);
 
@@ -58,6 +69,13 @@ export function engineOn(gpu: Gpu, watch: Watch): Engine {
         streams: splitLanes(stream, laneCount(shape, lag)),
       }));
       return planes.map((bytes) => unpackPixels(bytes, network.channels));
+    },
+    encodeBlocks: (network, planes) => codeBlocks(network, planes, ({ data }) => ({ samples: wordsOfBlocks(data) })),
+    async decodeBlocks(network, planes) {
+      const coded = await codeBlocks(network, planes, (plane) => ({
+        streams: splitLanes(plane.stream, laneCount(plane, plane.lag)),
+      }));
+      return coded.map((bytes) => new Int16Array(bytes.buffer));
     },
     encodeWithTree: (tree, images) => codeWithTree(tree, images, false),
     decodeWithTree: async (tree, streams) =>

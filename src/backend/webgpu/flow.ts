@@ -90,7 +90,7 @@ export function planeTile(
   const tableWords = familiarity + 2 ** familiarityBits + levels + SEEN_SPAN / 2;
   const notes = 2 ** bitLength(Math.min(lanes + MAX_RADIUS + 1, height) * width);
   return {
-    ...kernel.roomFor(lanes, tableWords),
+    ...kernel.roomFor(tableWords),
     sampleWords: 2 * width * height,
     symbols: range(lanes).map((lane) => laneRows(shape, lag, lane) * width * (channels + +network.shortcut)),
     rounds: Math.ceil(stepCount(shape, lag) / kernel.stepsPerRound),
@@ -98,6 +98,7 @@ export function planeTile(
       [at.WIDTH, width],
       [at.HEIGHT, height],
       [at.LAG, lag],
+      [at.PERIOD, network.learning?.period ?? 1],
       [at.LEVEL_COUNT, levels],
       [at.LINEAR_WEIGHTS, linearTerms(network, linearWeights)],
       [at.NOTES, { zeros: at.NOTE_WORDS * notes }],

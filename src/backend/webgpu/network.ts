@@ -30,8 +30,8 @@ export interface GpuNetwork extends MixtureTables {
 
 export interface NetworkKernel extends Kernel {
   stepsPerRound: number;
-  /** What a tile needs, whose shared tables have so many words. */
-  roomFor(lanes: number, tableWords: number): { counters: number; ownVectors: number };
+  /** What a tile needs, whose lanes can claim so many words. */
+  roomFor(claimedWords: number): { counters: number; ownVectors: number };
 }
 
 /** Eight numbers to a vector, as `lows` and `highs` take them out. */
@@ -134,7 +134,6 @@ export async function networkKernel(
     OUTPUT_VECTORS: places[layerCount + 1] - places[layerCount],
     ACTIVATION_VECTORS: places[layerCount + 1],
     OWN_VECTORS: ownParameters,
-    PERIOD: learning?.period ?? 1,
     BATCH: learning?.batch ?? 0,
     FIRST_RATE: learning?.rate ?? 0,
     PATIENCE: learning?.patience ?? 1,
@@ -158,6 +157,6 @@ export async function networkKernel(
     recordWords,
     sharedWords: 0,
     stepsPerRound,
-    roomFor: (lanes, tableWords) => ({ counters: lanes > 1 ? claims + tableWords : 0, ownVectors }),
+    roomFor: (claimedWords) => ({ counters: hasLanes ? claims + claimedWords : 0, ownVectors }),
   };
 }

@@ -37,6 +37,8 @@ function checkedAgainstWasm(engine: Engine): Engine {
   return {
     encodePlanes: checked((on) => on.encodePlanes),
     decodePlanes: checked((on) => on.decodePlanes),
+    encodeBlocks: checked((on) => on.encodeBlocks),
+    decodeBlocks: checked((on) => on.decodeBlocks),
     encodeWithTree: checked((on) => on.encodeWithTree),
     decodeWithTree: checked((on) => on.decodeWithTree),
   };

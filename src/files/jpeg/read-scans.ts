@@ -1,8 +1,8 @@
 // A JPEG's scans to bands of coefficients. Only an encoder loads this.
 
 import { viewOf } from '../../format/bytes.js';
-import { BLOCK_SIZE, type CoefficientBand } from '../../jpeg/band.js';
-import { bandOfTile, type CoefficientTile, tileOfBand } from '../../jpeg/tile.js';
+import { BLOCK_SIZE } from '../../jpeg/band.js';
+import { type CoefficientTile, tileOfBand } from '../../jpeg/tile.js';
 import { corrupt, unsupported } from '../not-modelled.js';
 import { LoadedJpeg, type ScanRecord } from './kernel.js';
 import { blocksPerRow, cutIntoBands, mcuGrid, scanGrid } from './layout.js';
@@ -121,8 +121,10 @@ export async function* readTiles(
 }
 
 /** The bands of a JPEG's main image, as pcz codes them. It throws `NotModelled` if there are none. */
-export async function* bandsOfJpeg(bytes: Uint8Array): AsyncGenerator<CoefficientBand> {
+export async function tilesOfJpeg(bytes: Uint8Array): Promise<CoefficientTile[]> {
   const structure = structureOf(bytes);
   const { rows } = await surveyScans(bytes, structure);
-  for await (const tile of readTiles(bytes, structure, rows)) yield bandOfTile(tile, tile.coefficients);
+  const tiles: CoefficientTile[] = [];
+  for await (const tile of readTiles(bytes, structure, rows)) tiles.push(tile);
+  return tiles;
 }

@@ -5,12 +5,17 @@ import type { TrainingExports } from '../../backend/wasm/exports.js';
 import type { Machine } from '../../backend/wasm/machine.js';
 import { openNetwork } from '../../backend/wasm/network.js';
 import { LEAVES } from '../../flow/constants.js';
-import { type Architecture, layerDepth, type ParameterLayout, parameterLayout } from '../../flow/model.js';
-import { RUN_PIXELS } from './records.js';
+import type { ParameterLayout } from '../../flow/model.js';
 
-/** Runs taken through the layers together: few enough for their activations to stay in cache. */
-const CHUNK_RUNS = 16;
 const CHAIN_SIZE = LEAVES * LEAVES;
+
+/** How one kind of record goes through the layers. */
+export interface Chunking {
+  /** Runs taken together: few enough for their activations to stay in cache. */
+  runs: number;
+  rowsPerRun: number;
+  kernel: 'runPixels' | 'runBlocks';
+}
 
 export class Backprop {
   readonly #machine: Machine<TrainingExports>;
@@ -21,20 +26,26 @@ export class Backprop {
   readonly #transitions: number;
   readonly #transposed: number;
   readonly #runs: number;
+  readonly #chunking: Chunking;
 
-  constructor(machine: Machine<TrainingExports>, architecture: Architecture) {
-    const layout = parameterLayout(architecture);
+  constructor(machine: Machine<TrainingExports>, layout: ParameterLayout, chunking: Chunking) {
     const { kernels } = machine;
     this.#machine = machine;
     this.#layout = layout;
+    this.#chunking = chunking;
     this.#parameters = machine.allocateFloats(layout.count);
     this.#rounded = kernels.allocate(layout.leafShapes * 2);
     this.#gradient = machine.allocateFloats(layout.count);
-    this.#transitions = machine.allocateFloats(architecture.channels * CHAIN_SIZE);
-    this.#transposed = machine.allocateFloats(architecture.channels * CHAIN_SIZE);
-    this.#runs = kernels.allocate(CHUNK_RUNS * 4);
-    openNetwork(machine, layout, this.#rounded, CHUNK_RUNS * RUN_PIXELS, layerDepth(architecture));
-    kernels.openBatch(this.#runs, architecture.channels);
+    this.#transitions = machine.allocateFloats(layout.count - layout.chains);
+    this.#transposed = machine.allocateFloats(layout.count - layout.chains);
+    this.#runs = kernels.allocate(chunking.runs * 4);
+    openNetwork(
+      machine,
+      layout,
+      this.#rounded,
+      chunking.runs * chunking.rowsPerRun,
+      layout.trunk.length + layout.heads[0].length,
+    );
     kernels.setLeafShapes(this.#parameters + layout.leafShapes * 4, this.#gradient + layout.leafShapes * 4);
     kernels.setTransitions(this.#transitions, this.#transposed, this.#gradient + layout.chains * 4);
   }
@@ -70,13 +81,10 @@ export class Backprop {
   #run(runs: number[], withGradient: boolean): number {
     const { kernels } = this.#machine;
     let loss = 0;
-    for (let first = 0; first < runs.length; first += CHUNK_RUNS) {
-      const chunk = runs.slice(first, first + CHUNK_RUNS);
-      const pixels = chunk.length * RUN_PIXELS;
+    for (let first = 0; first < runs.length; first += this.#chunking.runs) {
+      const chunk = runs.slice(first, first + this.#chunking.runs);
       this.#machine.view(Uint32Array, this.#runs, chunk.length).set(chunk);
-      kernels.forwardBatch(pixels);
-      loss += kernels.runChains(pixels, +withGradient);
-      if (withGradient) kernels.backwardBatch(pixels, this.#gradient);
+      loss += kernels[this.#chunking.kernel](this.#runs, chunk.length, withGradient ? this.#gradient : 0);
     }
     return loss;
   }

@@ -52,7 +52,7 @@ export function grown(network: Network, size: NetworkSize, random: Random): Netw
   if (Object.values(size).every((value) => value === undefined)) return network;
   const larger = largerArchitecture(network, size);
   const [before, after] = [parameterLayout(network), parameterLayout(larger)];
-  const parameters = quantise(firstParameters(larger, random));
+  const parameters = quantise(firstParameters(after, random));
   /** `rows` says where each old input now is. */
   const copyStack = (from: Layer[], to: Layer[], firstRows: number[]): void => {
     for (const [index, old] of from.entries()) {

@@ -1,6 +1,7 @@
 import trainingWasm from '#kernels/training';
 import type { TrainingExports } from '../../backend/wasm/exports.js';
 import { Machine } from '../../backend/wasm/machine.js';
+import { type Architecture, parameterLayout } from '../../flow/model.js';
 import { range } from '../../numbers.js';
 import { Backprop } from './backprop.js';
 import { type PoolSetup, RecordPool, RUN_PIXELS } from './records.js';
@@ -9,6 +10,14 @@ import { type PoolSetup, RecordPool, RUN_PIXELS } from './records.js';
 const RENEWAL = 0.5;
 const FILLING_RENEWAL = 1.5;
 const FIRST_RUNS = 16_384;
+const CHUNK_RUNS = 16;
+
+export function pixelBackprop(machine: Machine<TrainingExports>, architecture: Architecture): Backprop {
+  const chunking = { runs: CHUNK_RUNS, rowsPerRun: RUN_PIXELS, kernel: 'runPixels' } as const;
+  const backprop = new Backprop(machine, parameterLayout(architecture), chunking);
+  machine.kernels.openBatch(architecture.channels);
+  return backprop;
+}
 
 export interface Measurement {
   /** In nats. */
@@ -21,14 +30,20 @@ export interface Step extends Measurement {
 }
 
 /** One thread's share of training a network: its planes, their records and the gradients. */
-export class FlowLearner {
+export interface Learner {
+  step(parameters: Float32Array, runCount: number): Step;
+  /** The loss over an even sample of the planes, the same sample each time. */
+  measure(parameters: Float32Array): Measurement;
+}
+
+export class FlowLearner implements Learner {
   readonly #pool: RecordPool;
   readonly #backprop: Backprop;
   #runsWanted = FIRST_RUNS;
 
   private constructor(machine: Machine<TrainingExports>, fitter: Machine, setup: PoolSetup) {
     this.#pool = new RecordPool(machine, fitter, setup);
-    this.#backprop = new Backprop(machine, setup.architecture);
+    this.#backprop = pixelBackprop(machine, setup.architecture);
   }
 
   static async create(setup: PoolSetup): Promise<FlowLearner> {
@@ -44,7 +59,6 @@ export class FlowLearner {
     return { ...this.#backprop.lossAndGradient(runs), pixels: runs.length * RUN_PIXELS };
   }
 
-  /** The loss over an even sample of the planes, the same sample each time. */
   measure(parameters: Float32Array): Measurement {
     if (this.#pool.runs === 0) this.#pool.recordEvenly();
     const runs = range(this.#pool.runs).map((run) => this.#pool.addressOf(run));

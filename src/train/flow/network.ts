@@ -2,13 +2,12 @@
 
 import type { Runner } from '../../backend/threads.js';
 import { Machine } from '../../backend/wasm/machine.js';
-import { type Network, type Plane, parameterLayout } from '../../flow/model.js';
+import type { ParameterLayout, PlaneShape, Trained } from '../../flow/model.js';
 import { clamp, sum } from '../../numbers.js';
 import { type Budget, holdOut, type Run } from '../progress.js';
 import type { Measurement, Step } from './learner.js';
 import { Optimiser } from './optimiser.js';
 import { dequantise, quantise } from './parameters.js';
-import { type PoolSetup, RUN_PIXELS } from './records.js';
 
 const POOL_BYTES = 2 ** 29;
 const HELD_OUT_BYTES = 2 ** 25;
@@ -18,12 +17,22 @@ const WARM_UP_STEPS = 50;
 const FALLING_SHARE = 0.8;
 const MEASUREMENTS = 20;
 
-export interface NetworkJob {
+type Sides = Pick<PlaneShape, 'width' | 'height'>;
+
+/** A JPEG's blocks count as pixels here. */
+export interface NetworkJob<Network extends Trained> {
   start: Network;
   isFresh: boolean;
-  planes: Plane[];
-  fitsPlanes: boolean;
   trainsChain: boolean;
+  layout: ParameterLayout;
+  planes: Sides[];
+  samplesPerPixel: number;
+  /** A batch is so many runs of so many pixels. */
+  batchRuns: number;
+  runPixels: number;
+  /** What opens a thread's learner, and all that it takes besides planes, memory and a seed. */
+  task: 'openFlow' | 'openBlocks';
+  setup: object;
   budget: Budget;
   onStep(
     fraction: number,
@@ -32,16 +41,11 @@ export interface NetworkJob {
   ): Promise<void>;
 }
 
-/** A larger network needs more pixels a step for the optimiser's own work to stay small. */
-function batchRuns(parameters: number): number {
-  return parameters > 150_000 ? 1024 : parameters > 40_000 ? 512 : 256;
-}
-
 function peakRate(parameters: number, isFresh: boolean): number {
   return clamp(1.3 / Math.sqrt(parameters), 0.003, 0.012) * (isFresh ? 1 : 0.4);
 }
 
-function deal(planes: Plane[], hands: number): Plane[][] {
+function deal(planes: Sides[], hands: number): Sides[][] {
   return Array.from({ length: hands }, (_, hand) =>
     planes.length < 4 * hands ? planes : planes.filter((_plane, index) => index % hands === hand),
   );
@@ -51,15 +55,23 @@ function bitsPerSample({ loss, pixels }: Measurement, channels: number): number 
   return pixels > 0 ? loss / Math.LN2 / pixels / channels : undefined;
 }
 
-export async function trainNetwork(runners: Runner[], job: NetworkJob, run: Run): Promise<Network> {
+export async function trainNetwork<Network extends Trained>(
+  runners: Runner[],
+  job: NetworkJob<Network>,
+  run: Run,
+): Promise<Network> {
   const { start, budget } = job;
   const meanPixels = sum(job.planes.map((plane) => plane.width * plane.height)) / job.planes.length;
   const { training, heldOut } = holdOut(job.planes, Math.min(500, Math.ceil(HELD_OUT_PIXELS / meanPixels)));
-  const shared = { architecture: start, linearWeights: start.linearWeights, fitsPlanes: job.fitsPlanes };
   await Promise.all(
     deal(training, runners.length).map((planes, index) => {
-      const setup: PoolSetup = { ...shared, planes, maxBytes: POOL_BYTES / runners.length, seed: run.seed + index };
-      return runners[index].call('openFlow', setup, {
+      const setup = {
+        ...job.setup,
+        planes,
+        maxBytes: Math.floor(POOL_BYTES / runners.length / 64) * 64,
+        seed: run.seed + index,
+      };
+      return runners[index].call(job.task, setup, {
         ...setup,
         planes: index === 0 ? heldOut : [],
         maxBytes: HELD_OUT_BYTES,
@@ -69,28 +81,28 @@ export async function trainNetwork(runners: Runner[], job: NetworkJob, run: Run)
 
   const parameters = dequantise(start.parameters);
   const snapshot = (): Network => ({ ...start, parameters: quantise(parameters) });
-  const optimiser = new Optimiser(await Machine.create(), parameterLayout(start), job.trainsChain && start.chain);
-  const runsEach = Math.ceil(batchRuns(parameters.length) / runners.length);
+  const optimiser = new Optimiser(await Machine.create(), job.layout, job.trainsChain && start.chain);
+  const runsEach = Math.ceil(job.batchRuns / runners.length);
   const recent: Measurement = { loss: 0, pixels: 0 };
   let bitsPerDimension: number | undefined;
   let measured = 0;
   for (let step = 1, spent = 0; spent < 1 && !run.signal?.aborted; step++) {
-    const parts = await Promise.all(runners.map((runner) => runner.call<Step>('stepFlow', parameters, runsEach)));
+    const parts = await Promise.all(runners.map((runner) => runner.call<Step>('step', parameters, runsEach)));
     const pixels = sum(parts.map((part) => part.pixels));
     if (pixels === 0) break;
     const gradient = new Float32Array(parameters.length);
     for (const part of parts) {
-      for (let at = 0; at < gradient.length; at++) gradient[at] += part.gradient[at] / (pixels * start.channels);
+      for (let at = 0; at < gradient.length; at++) gradient[at] += part.gradient[at] / (pixels * job.samplesPerPixel);
     }
     const schedule = Math.min(step / WARM_UP_STEPS, 1, (1 - spent) / FALLING_SHARE);
     optimiser.step(parameters, gradient, schedule * peakRate(parameters.length, job.isFresh));
 
     recent.loss += sum(parts.map((part) => part.loss));
     recent.pixels += pixels;
-    spent = budget.spent(step * runsEach * runners.length * RUN_PIXELS);
+    spent = budget.spent(step * runsEach * runners.length * job.runPixels);
     if (spent === 1 || (spent * MEASUREMENTS >= measured + 1 && step >= 100 * (measured + 1))) {
-      const measurement = heldOut.length > 0 ? await runners[0].call<Measurement>('measureFlow', parameters) : recent;
-      bitsPerDimension = bitsPerSample(measurement, start.channels);
+      const measurement = heldOut.length > 0 ? await runners[0].call<Measurement>('measure', parameters) : recent;
+      bitsPerDimension = bitsPerSample(measurement, job.samplesPerPixel);
       measured++;
       Object.assign(recent, { loss: 0, pixels: 0 });
     }

@@ -1,5 +1,5 @@
-import { HEAD_OUTPUTS, LOGISTICS, PARAMETER_BITS, POINTS, UNIFORM_LEAF } from '../../flow/constants.js';
-import { type Architecture, allLayers, parameterLayout } from '../../flow/model.js';
+import { LOGISTICS, PARAMETER_BITS, POINTS, UNIFORM_LEAF } from '../../flow/constants.js';
+import { allLayers, type ParameterLayout } from '../../flow/model.js';
 import { clamp } from '../../numbers.js';
 import type { Random } from '../../random.js';
 
@@ -11,15 +11,14 @@ const FIRST_OFFSETS = [0, 0, 0, -1.5, 1.5, 0, 0, 0];
 const FIRST_LOG_STEEPNESS = [3, 1.8, 1, 1, 1, 0.2, -0.8, -2];
 const FIRST_GATES = [-2, 0, 0, -2, -2, -1, -3, -5];
 
-export function firstParameters(architecture: Architecture, random: Random): Float32Array {
-  const layout = parameterLayout(architecture);
+export function firstParameters(layout: ParameterLayout, random: Random): Float32Array {
   const parameters = new Float32Array(layout.count);
   for (const { inputs, outputs, offset } of allLayers(layout)) {
     for (let at = 0; at < inputs * outputs; at++) parameters[offset + at] = random.bell() / Math.sqrt(inputs);
   }
   for (const head of layout.heads) {
-    const { inputs, offset } = head[head.length - 1];
-    const biases = offset + inputs * HEAD_OUTPUTS;
+    const { inputs, outputs, offset } = head[head.length - 1];
+    const biases = offset + inputs * outputs;
     parameters.fill(0, offset, biases);
     parameters.set(FIRST_GATES, biases);
     parameters.fill(-4, biases + LOGISTICS, biases + LOGISTICS + POINTS);

@@ -7,7 +7,7 @@ import { chooseLag } from '../../flow/wavefront.js';
 import { clamp, range, sum } from '../../numbers.js';
 import { Random } from '../../random.js';
 
-/** As in kernels/wasm/training/record.ts. */
+/** As in kernels/wasm/training/pixel-record.ts. */
 export const RUN_PIXELS = 8;
 /** Every pixel of a plane must be walked to record any, so recording fewer wastes the walk. */
 const MIN_KEPT_SHARE = 1 / 10;

@@ -1,31 +1,28 @@
 // Trains a flow model: one network for each kind of plane that the images turn into.
 
-import trainingWorker from '#workers/training';
-import { Thread, yieldToEventLoop } from '../../backend/threads.js';
+import { yieldToEventLoop } from '../../backend/threads.js';
 import { sharedMachine } from '../../backend/wasm/engine.js';
 import { fitPlanes } from '../../backend/wasm/fit.js';
 import type { Effort } from '../../codec/catalog.js';
 import { bandsOf } from '../../codec/strips.js';
 import { PczError } from '../../errors.js';
 import { findRoutes, unchangedRoute } from '../../flow/analysis.js';
-import type { FlowModel, Network, Plane } from '../../flow/model.js';
+import { type FlowModel, type Network, type Plane, parameterLayout } from '../../flow/model.js';
 import { type Image, type Shape, sameShape, shapeOf } from '../../image.js';
-import { range, spaced, sum } from '../../numbers.js';
+import { spaced } from '../../numbers.js';
 import { Random } from '../../random.js';
-import { Budget, type Run } from '../progress.js';
+import type { Run } from '../progress.js';
 import { grown } from './grow.js';
-import { trainNetwork } from './network.js';
+import { type Course, trainNetworks, wholeBudget } from './networks.js';
 import { firstParameters, quantise } from './parameters.js';
 import { type NetworkSize, presetArchitecture } from './presets.js';
+import { RUN_PIXELS } from './records.js';
 
-const DEFAULT_SECONDS = 60;
 /** Same-shape images up to this size make a model that needs no side data. */
 const COLLECTION_PIXELS = 64 * 64;
 const COLLECTION_IMAGES = 100;
 /** A kind of plane gets time in proportion to this power of its pixels, so rare kinds get some. */
 const SHARE_POWER = 0.75;
-/** Past this, a batch's share is too small to be worth a message. */
-const MAX_THREADS = 8;
 
 export interface FlowPlan {
   /** The model whose networks to go on from. */
@@ -76,11 +73,20 @@ async function freshNetwork(kind: Kind, plan: FlowPlan, isCollection: boolean, r
   // In a collection a pixel's place says more than a shortcut knows, and a wide window meets borders.
   const architecture = isCollection ? { ...preset, shortcut: false, linearRadius: 2 } : preset;
   const linearWeights = fitPlanes(await sharedMachine(), architecture, spaced(kind.planes, isCollection ? 2000 : 200));
-  return { ...architecture, linearWeights, parameters: quantise(firstParameters(architecture, random)) };
+  return {
+    ...architecture,
+    linearWeights,
+    parameters: quantise(firstParameters(parameterLayout(architecture), random)),
+  };
+}
+
+/** A larger network needs more pixels a step for the optimiser's own work to stay small. */
+function batchRuns(parameters: number): number {
+  return parameters > 150_000 ? 1024 : parameters > 40_000 ? 512 : 256;
 }
 
 export async function trainFlow(images: Image[], plan: FlowPlan, run: Run): Promise<FlowModel> {
-  const whole = new Budget(undefined, run.seconds ?? (run.epochs ? undefined : DEFAULT_SECONDS));
+  const whole = wholeBudget(run);
   const shape = collectionShape(images, plan.start);
   const kinds = await sortIntoKinds(images, shape !== undefined);
   if (kinds.length === 0)
@@ -101,40 +107,21 @@ export async function trainFlow(images: Image[], plan: FlowPlan, run: Run): Prom
   const unused = plan.keepsUnused && !shape ? earlier.filter((network) => !inherited.includes(network)) : [];
   const modelOf = (trained: Network[]): FlowModel => ({ kind: 'flow', shape, networks: [...trained, ...unused] });
 
-  const weights = kinds.map((kind) => kind.pixels ** SHARE_POWER);
-  const shares = weights.map((weight) => weight / sum(weights));
-  const totalPixels = run.epochs && run.epochs * sum(kinds.map((kind) => kind.pixels));
-  const runners = range(Math.min(run.threads, MAX_THREADS)).map(() => new Thread(trainingWorker));
-  try {
-    for (const [index, kind] of kinds.entries()) {
-      if (run.signal?.aborted) break;
-      const before = sum(shares.slice(0, index));
-      const budget = new Budget(
-        totalPixels && totalPixels * shares[index],
-        (whole.secondsLeft * shares[index]) / (1 - before),
-      );
-      const job = {
-        start: networks[index],
-        isFresh: networks[index] !== inherited[index],
-        planes: kind.planes,
-        fitsPlanes: !shape,
-        trainsChain: plan.trainsChain,
-        budget,
-      };
-      networks[index] = await trainNetwork(
-        runners,
-        {
-          ...job,
-          onStep(fraction, likelihood, snapshot) {
-            run.report({ fraction: before + fraction * shares[index], ...likelihood });
-            return run.offer(() => modelOf(networks.with(index, snapshot())));
-          },
-        },
-        run,
-      );
-    }
-  } finally {
-    for (const runner of runners) runner.stop();
-  }
-  return modelOf(networks);
+  const courses = kinds.map(({ planes, pixels, channels }, index): Course<Network> => {
+    const start = networks[index];
+    return {
+      start,
+      isFresh: start !== inherited[index],
+      trainsChain: plan.trainsChain,
+      layout: parameterLayout(start),
+      planes,
+      weight: pixels ** SHARE_POWER,
+      samplesPerPixel: channels,
+      runPixels: RUN_PIXELS,
+      batchRuns: batchRuns(start.parameters.length),
+      task: 'openFlow',
+      setup: { architecture: start, linearWeights: start.linearWeights, fitsPlanes: !shape },
+    };
+  });
+  return trainNetworks(courses, whole, run, modelOf);
 }

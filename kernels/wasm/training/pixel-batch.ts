@@ -6,6 +6,7 @@ import {
   DELTA_BITS,
   EXTRA_LIMIT,
   HEAD_OUTPUTS,
+  LEAVES,
   MAX_CHANNELS,
   ONE,
   SHIFT_OUTPUT,
@@ -13,12 +14,15 @@ import {
 } from '../../../src/flow/constants';
 import { allocate } from '../arena';
 import { extrasOffset, head, passToTrunk, runHead, trunk } from '../layers/network';
+import { copyVectors } from '../simd';
+import { backward, endChain, forward, restartChain } from './chain';
 import { addGradient, narrowDeltas, widenActivations } from './floats';
-import { INPUTS_AT, PREDICTION_AT, RUN_PIXELS, SPREAD_AT, sampleOffset, VALUE_AT } from './record';
+import { INPUTS_AT, RESTART_AT, RUN_PIXELS, sampleOffset } from './pixel-record';
+import { EXTRAS_AT, PREDICTION_AT, SPREAD_AT, VALUE_AT } from './record';
 
 const ERROR_LIMIT: f32 = f32(EXTRA_LIMIT) / f32(ONE);
 
-export let channels: i32 = 0;
+let channels: i32 = 0;
 /** The address of each run's records, as u32. */
 let runs: usize = 0;
 /** Per sample: its error (value less mean), then the loss's gradient with respect to it. */
@@ -27,36 +31,31 @@ let floatOutputs: usize = 0;
 let floatGradients: usize = 0;
 
 /** The network must be open, with deltas for every layer. */
-export function openBatch(runsAt: usize, channelCount: i32): void {
-  runs = runsAt;
+export function openBatch(channelCount: i32): void {
   channels = channelCount;
   errors = allocate(trunk.rows * MAX_CHANNELS * 8);
   floatOutputs = allocate(trunk.rows * channels * HEAD_OUTPUTS * 4);
   floatGradients = allocate(trunk.rows * channels * HEAD_OUTPUTS * 4);
 }
 
-export function pixelRecord(pixel: i32): usize {
+function pixelRecord(pixel: i32): usize {
   return load<u32>(runs + (pixel / RUN_PIXELS) * 4) + (pixel % RUN_PIXELS) * sampleOffset(trunk.first.inputs, channels);
 }
 
-export function sampleRecord(pixel: i32, channel: i32): usize {
+function sampleRecord(pixel: i32, channel: i32): usize {
   return pixelRecord(pixel) + sampleOffset(trunk.first.inputs, channel);
 }
 
-export function outputs(pixel: i32, channel: i32): usize {
+function outputs(pixel: i32, channel: i32): usize {
   return floatOutputs + (channel * trunk.rows + pixel) * HEAD_OUTPUTS * 4;
 }
 
-export function outputGradients(pixel: i32, channel: i32): usize {
+function outputGradients(pixel: i32, channel: i32): usize {
   return floatGradients + (channel * trunk.rows + pixel) * HEAD_OUTPUTS * 4;
 }
 
-export function errorAt(pixel: i32, channel: i32): usize {
+function errorAt(pixel: i32, channel: i32): usize {
   return errors + (pixel * MAX_CHANNELS + channel) * 8;
-}
-
-function copyVectors(to: usize, from: usize, bytes: usize): void {
-  for (let at: usize = 0; at < bytes; at += 16) v128.store(to + at, v128.load(from + at));
 }
 
 function meanResidual(sample: usize): f32 {
@@ -79,14 +78,14 @@ function passErrorOn(pixel: i32, channel: i32): void {
   }
 }
 
-export function forwardBatch(pixels: i32): void {
+function forwardBatch(pixels: i32): void {
   const stride = trunk.first.stride;
   const extraBytes = head(0).first.stride - trunk.last.outputs * 2;
   for (let pixel = 0; pixel < pixels; pixel++) {
     copyVectors(trunk.first.inputRows + pixel * stride, pixelRecord(pixel) + INPUTS_AT, stride);
     for (let channel = 0; channel < channels; channel++) {
       const extras = head(channel).first.inputRows + extrasOffset(channel, pixel);
-      copyVectors(extras, sampleRecord(pixel, channel), extraBytes);
+      copyVectors(extras, sampleRecord(pixel, channel) + EXTRAS_AT, extraBytes);
     }
   }
   trunk.forward(0, pixels);
@@ -117,8 +116,7 @@ function passErrorBack(pixel: i32, channel: i32): void {
   }
 }
 
-/** Adds the layers' part to `gradient`, which has a float per parameter. */
-export function backwardBatch(pixels: i32, gradient: usize): void {
+function backwardBatch(pixels: i32, gradient: usize): void {
   const parameters = trunk.first.parameters;
   for (let channel = channels - 1; channel >= 0; channel--) {
     for (let pixel = 0; pixel < pixels; pixel++) passErrorBack(pixel, channel);
@@ -127,4 +125,46 @@ export function backwardBatch(pixels: i32, gradient: usize): void {
   }
   for (let channel = 0; channel < channels; channel++) passToTrunk(channel, pixels);
   addGradient(gradient, parameters, trunk, pixels);
+}
+
+function forwardRun(first: i32): f64 {
+  let loss: f64 = 0;
+  for (let pixel = first, step = 0; pixel < first + RUN_PIXELS; pixel++) {
+    let probability: f64 = 1;
+    if (load<i32>(pixelRecord(pixel), RESTART_AT) !== 0) restartChain(step);
+    for (let channel = 0; channel < channels; channel++, step++) {
+      const error = load<f32>(errorAt(pixel, channel));
+      probability *= forward(step, sampleRecord(pixel, channel), outputs(pixel, channel), error, channel);
+    }
+    loss -= Math.log(probability);
+  }
+  return loss;
+}
+
+function backwardRun(first: i32): void {
+  endChain();
+  for (let pixel = first + RUN_PIXELS - 1, step = RUN_PIXELS * channels - 1; pixel >= first; pixel--) {
+    for (let channel = channels - 1; channel >= 0; channel--, step--) {
+      const gradients = outputGradients(pixel, channel);
+      const error = errorAt(pixel, channel);
+      for (let at: usize = LEAVES * 4; at < usize(HEAD_OUTPUTS * 4); at += 16)
+        v128.store(gradients + at, f32x4.splat(0));
+      store<f32>(error, backward(step, gradients, load<f32>(error), channel), 4);
+    }
+    if (load<i32>(pixelRecord(pixel), RESTART_AT) !== 0) endChain();
+  }
+}
+
+/** Returns the loss in nats. Unless `gradient` is 0, it has a float per parameter, to which the layers' part is added. */
+export function runPixels(list: usize, count: i32, gradient: usize): f64 {
+  const pixels = count * RUN_PIXELS;
+  let loss: f64 = 0;
+  runs = list;
+  forwardBatch(pixels);
+  for (let first = 0; first < pixels; first += RUN_PIXELS) {
+    loss += forwardRun(first);
+    if (gradient !== 0) backwardRun(first);
+  }
+  if (gradient !== 0) backwardBatch(pixels, gradient);
+  return loss;
 }

@@ -1,26 +1,15 @@
 // Walks planes as the coder does, and records some runs of each lane's modelled pixels. Runs fill a
 // pool, and once it is full each new run replaces a random one.
 
-import { GROUP, MAX_LANES, POINTS, SEEN_SPAN } from '../../../src/flow/constants';
+import { GROUP, MAX_LANES } from '../../../src/flow/constants';
 import { allocate, allocateZeros } from '../arena';
 import { LANE_BYTES, Lane, laneAt, Plane } from '../flow/lanes';
 import { describeSamples, finishSamples, loadValues, startPixels } from '../flow/samples';
 import { channels, firstSeenChannel } from '../flow/setup';
 import { openWalk, stepRasters, stepWavefront, Task } from '../flow/walk';
-import { FAMILIARITY, LOG_SPREAD, POINT_VALUES, PREDICTION, SHORT, SPREAD, size, VALUE } from '../mixture/group';
-import {
-  FAMILIARITY_AT,
-  INPUTS_AT,
-  LEVELS_AT,
-  LOG_SPREAD_AT,
-  POINTS_AT,
-  PREDICTION_AT,
-  RESTART_AT,
-  RUN_PIXELS,
-  SPREAD_AT,
-  sampleOffset,
-  VALUE_AT,
-} from './record';
+import { size } from '../mixture/group';
+import { INPUTS_AT, RESTART_AT, RUN_PIXELS, sampleOffset } from './pixel-record';
+import { EXTRAS_AT, recordSample } from './record';
 
 /** A lane's run so far. Its records follow. It outlives its plane, so that tiny planes make runs too. */
 @unmanaged
@@ -56,25 +45,10 @@ function draftOf(lane: Lane): Draft {
   return changetype<Draft>(drafts + ((changetype<usize>(lane) - lane.plane.lanes) / LANE_BYTES) * draftBytes());
 }
 
-function recordSample(to: usize, slot: i32, channel: i32): void {
-  for (let point = 0; point < POINTS; point++) {
-    store<i16>(to + point * 2, load<i16>(point * SHORT + slot * 2, POINT_VALUES), POINTS_AT);
-  }
-  for (let place = 0; place < SEEN_SPAN; place++) {
-    const familiarity = channel >= firstSeenChannel ? load<i16>(place * SHORT + slot * 2, FAMILIARITY) : 0;
-    store<u8>(to + place, familiarity, FAMILIARITY_AT);
-  }
-  store<i32>(to, load<i32>(slot * 4, PREDICTION), PREDICTION_AT);
-  store<i32>(to, load<i32>(slot * 4, SPREAD), SPREAD_AT);
-  store<i32>(to, load<i32>(slot * 4, LOG_SPREAD), LOG_SPREAD_AT);
-  store<i32>(to, load<i32>(slot * 4, VALUE), VALUE_AT);
-}
-
 function addToDraft(lane: Lane, record: usize): void {
   const draft = draftOf(lane);
   const run = changetype<usize>(draft) + offsetof<Draft>();
   if (draft.isKept) {
-    store<i32>(record, lane.plane.levels, LEVELS_AT);
     store<i32>(record, i32(lane.x === 0 || lane.run > 0 || draft.pixels === 0), RESTART_AT);
     memory.copy(run + draft.pixels * pixelBytes, record, pixelBytes);
   }
@@ -95,9 +69,9 @@ function recordPixels(): void {
   for (let channel = 0; channel < channels; channel++) {
     const samples = records + sampleOffset(inputs, channel);
     loadValues(channel);
-    describeSamples(channel, samples, pixelBytes);
+    describeSamples(channel, samples + EXTRAS_AT, pixelBytes);
     for (let slot = 0; slot < size; slot++) {
-      if (draftOf(laneAt(slot)).isKept) recordSample(samples + slot * pixelBytes, slot, channel);
+      if (draftOf(laneAt(slot)).isKept) recordSample(samples + slot * pixelBytes, slot, channel >= firstSeenChannel);
     }
     finishSamples(channel);
   }

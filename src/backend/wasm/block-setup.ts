@@ -1,0 +1,18 @@
+import { GUIDES } from '../../jpeg/constants.js';
+import { type BlockArchitecture, type BlockPlane, guideCount } from '../../jpeg/model.js';
+import { PLACE_TABLE } from '../../jpeg/places.js';
+import { range } from '../../numbers.js';
+import type { BlockWalkExports } from './exports.js';
+import type { Machine } from './machine.js';
+
+/** Copies all of a plane into a machine but its blocks, which are at `data`. */
+export function openBlocks(
+  machine: Machine<BlockWalkExports>,
+  architecture: BlockArchitecture,
+  { width, height, steps, guides, lag, hasFamiliarity }: BlockPlane,
+  data: number,
+): void {
+  const tables = [machine.store(steps), machine.store(PLACE_TABLE)];
+  const own = range(GUIDES).map((guide) => (guides[guide] ? machine.store(guides[guide]) : 0));
+  machine.kernels.openBlocks(data, ...tables, guideCount(architecture), ...own, width, height, lag, +hasFamiliarity);
+}
