@@ -1,7 +1,7 @@
 // The files and folders that --append adds to an archive, as one source.
 
 import { basename, resolve } from 'node:path';
-import { type FolderItem, listFolder, readImages, statOf } from '../src/disk/inputs.js';
+import { ALL_THAT_IS_CODED, type FolderItem, listFolder, readImages, statOf } from '../src/disk/inputs.js';
 import { isArchivable, type PackOptions, packableFolder } from '../src/disk/pack.js';
 import { planFileRemoval, planFolderRemoval, type Removal } from '../src/disk/removal.js';
 import { fileNameOf } from '../src/disk/unpack.js';
@@ -52,7 +52,7 @@ export async function openAdditions(
     notes: [],
     packable: async () => packable,
     async *images() {
-      for await (const { coded } of readImages(paths, { ...options, withCoefficients: true }, () => undefined))
+      for await (const { coded } of readImages(paths, { ...options, ...ALL_THAT_IS_CODED }, () => undefined))
         yield coded;
     },
     verify: (written, settings) => verifyFolder(written, items.filter(isArchivable), settings),

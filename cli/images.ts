@@ -1,11 +1,11 @@
-import { type NamedImage, readImages } from '../src/disk/inputs.js';
+import { type NamedImage, readImages, type Wanted } from '../src/disk/inputs.js';
 import { PczError } from '../src/errors.js';
 import { nameOfInput } from './jobs.js';
 import { printMessage } from './terminal.js';
 
 /** A named file with no image is an error. In a folder it is passed over, with a warning if it looks like one. */
-export function imagesIn(inputs: string[], maxPixels: number, withCoefficients = false): AsyncGenerator<NamedImage> {
-  return readImages(inputs, { maxPixels, withCoefficients }, (path, reason, wasNamed) => {
+export function imagesIn(inputs: string[], maxPixels: number, also: Partial<Wanted> = {}): AsyncGenerator<NamedImage> {
+  return readImages(inputs, { maxPixels, ...also }, (path, reason, wasNamed) => {
     if (wasNamed) throw new PczError('INVALID_IMAGE', `${nameOfInput(path)} gives no image, because ${reason.message}`);
     if (!reason.message.startsWith('it is not an image'))
       printMessage(`pcz: warning: ${path}: passed over, because ${reason.message}`);

@@ -4,7 +4,7 @@ import type { Stats } from 'node:fs';
 import { resolve } from 'node:path';
 import type { DecodeSettings } from '../src/codec/options.js';
 import type { FileTraits } from '../src/disk/files.js';
-import { listFolder, openInput, readImages, STANDARD_STREAM, statOf } from '../src/disk/inputs.js';
+import { ALL_THAT_IS_CODED, listFolder, openInput, readImages, STANDARD_STREAM, statOf } from '../src/disk/inputs.js';
 import { isArchivable, type PackOptions, packableFolder } from '../src/disk/pack.js';
 import { planFileRemoval, planFolderRemoval, type Removal } from '../src/disk/removal.js';
 import { Spool } from '../src/disk/spool.js';
@@ -47,7 +47,7 @@ async function folderSource(folder: string, stats: Stats, options: PackOptions):
       return packable;
     },
     async *images() {
-      for await (const { coded } of readImages([folder], { ...options, withCoefficients: true }, () => undefined))
+      for await (const { coded } of readImages([folder], { ...options, ...ALL_THAT_IS_CODED }, () => undefined))
         yield coded;
     },
     verify: (written, settings) => verifyFolder(written, items.filter(isArchivable), settings),

@@ -1,7 +1,7 @@
 import { EFFORTS } from '../../src/codec/catalog.js';
 import type { Model } from '../../src/codec/models.js';
 import { settingsOf } from '../../src/codec/options.js';
-import { STANDARD_STREAM } from '../../src/disk/inputs.js';
+import { ALL_THAT_IS_CODED, STANDARD_STREAM } from '../../src/disk/inputs.js';
 import { PczError } from '../../src/errors.js';
 import type { Image } from '../../src/image.js';
 import { STRUCTURES, type TrainOptions } from '../../src/train/options.js';
@@ -103,7 +103,7 @@ export const train = defineCommand({
     let count = 0;
     const stop = new AbortController();
     async function* images(): AsyncGenerator<Image> {
-      for await (const { coded } of imagesIn(inputs, settingsOf(commonOptions(flags)).maxPixels, true)) {
+      for await (const { coded } of imagesIn(inputs, settingsOf(commonOptions(flags)).maxPixels, ALL_THAT_IS_CODED)) {
         if (!flags.quiet) showProgress(undefined, `reading: ${plural(count, 'image')}`);
         count++;
         yield coded;

@@ -27,7 +27,7 @@ function inPython<Result>(...words: string[]): Result {
 }
 
 function savedArray(name: string, image: Image): string {
-  return saved(`${name}.npy`, Buffer.concat([writeNpyHeader(image, 1), bytesOf(image.data)]));
+  return saved(`${name}.npy`, Buffer.concat([writeNpyHeader(image, 1, `u${image.bitDepth / 8}`), bytesOf(image.data)]));
 }
 
 async function greyImage(path: string): Promise<Image> {

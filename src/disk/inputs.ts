@@ -77,7 +77,10 @@ export interface NamedImage {
   look: Look;
 }
 
-export type Wanted = Pick<ImageOptions, 'maxPixels' | 'withCoefficients'>;
+export type Wanted = Pick<ImageOptions, 'maxPixels' | 'withCoefficients' | 'withNumbers'>;
+
+/** What training takes. */
+export const ALL_THAT_IS_CODED = { withCoefficients: true, withNumbers: true };
 
 async function* imagesAt(
   path: string,

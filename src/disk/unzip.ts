@@ -3,6 +3,7 @@
 import { pipeline } from 'node:stream/promises';
 import { createGunzip } from 'node:zlib';
 import { PczError } from '../errors.js';
+import { isWide } from '../files/formats/packing.js';
 import { NotModelled } from '../files/not-modelled.js';
 import { arrayEnd, checkInflatedArray } from '../files/readers/array.js';
 import { gzipStart, isGzip } from '../files/readers/gzip.js';
@@ -17,6 +18,8 @@ async function gunzipArray(source: ByteSource, options: ReadOptions): Promise<Sp
   const head = await peekInflated('gzip file', source, await gzipStart(source));
   if (!isIdx(head) && !isNpy(head)) return undefined;
   const header = (isIdx(head) ? idxHeader : npyHeader)(head);
+  // Only the arrays that came back unzipped in the first release still do.
+  if (isWide(header)) return undefined;
   const end = arrayEnd(header, options);
   return spooled(async (spool) => {
     const inflater = createGunzip({ chunkSize: 2 ** 18 });

@@ -12,13 +12,11 @@ import type { ByteSink, ByteSource } from '../format/source.js';
 import { type Bytes, sampleCount } from '../image.js';
 import { sum } from '../numbers.js';
 import { NotModelled } from './not-modelled.js';
-import { overLimitAsReason, type TakenApart, takeApart } from './take-apart.js';
+import { overLimitAsReason, type Remark, type TakenApart, takeApart } from './take-apart.js';
 
-export interface Note {
+export interface Note extends Remark {
   /** The entry that it is about, in a folder. */
   name?: string;
-  message: string;
-  isWarning: boolean;
 }
 
 export interface Packed {
@@ -94,7 +92,7 @@ export function record(result: Packed, size: number, outcome: TakenApart | NotMo
     result.notes.push({ name, message: `stored as it is, because ${outcome.message}`, isWarning: outcome.isFault });
     return;
   }
-  for (const message of outcome.warnings) result.notes.push({ name, message, isWarning: true });
+  for (const note of outcome.notes) result.notes.push({ name, ...note });
   if (outcome.head.format !== 'recipe') result.remade++;
   result.images += outcome.counts.images;
   result.samples += sum(outcome.images.map(({ count, shape }) => count * sampleCount(shape)));

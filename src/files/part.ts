@@ -7,6 +7,7 @@ import type { Look } from '../format/look.js';
 import { type ByteSource, chunksOf } from '../format/source.js';
 import type { Shape } from '../image.js';
 import type { Tile } from '../jpeg/tile.js';
+import type { Packing } from './formats/packing.js';
 import type { StepName } from './steps/step.js';
 
 /** Images of one shape. */
@@ -14,10 +15,12 @@ export interface Images {
   count: number;
   shape: Shape;
   look: Look;
-  /** Set for planes that are not pictures, such as a float's bytes. They take no image index. */
+  /** Set for planes that are not pictures, such as a pyramid's smaller levels. They take no image index. */
   isHidden?: boolean;
   /** Set for a JPEG's coefficients, which are hidden too. */
   areCoefficients?: boolean;
+  /** Set for hidden images that stand for floats or wide integers. It gives those, as the file has them. */
+  numbers?: { type: Packing; chunks(): Chunks };
   /** Every image's bands in order. It is run more than once. */
   bands(): Bands;
 }
@@ -31,6 +34,8 @@ export interface Part {
   /** Whether `data` are of a kind that deflate cannot shrink. */
   isDense?: boolean;
   images?: Images;
+  /** On the part that makes a whole file, a closer name for its format than its first bytes give. */
+  type?: string;
 }
 
 /** Each image whole, or else a JPEG's coefficients band by band. */

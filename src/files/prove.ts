@@ -40,7 +40,8 @@ export function imagesOf(part: Part): Images[] {
 }
 
 export function hideImages(part: Part): void {
-  for (const images of imagesOf(part)) images.isHidden = true;
+  for (const images of imagesOf(part))
+    Object.assign(images, { isHidden: true, numbers: undefined, look: { ...images.look, numberType: undefined } });
 }
 
 /** Images are read once to prove them and once to code them. This makes sure that they were the same. */

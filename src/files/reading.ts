@@ -20,11 +20,11 @@ export interface Reading extends ReadOptions {
   /** The size that `scratch` may grow to. */
   scratchLimit: number;
   /** Whether a file that starts so has a reader, for those who must work to get at the rest. */
-  recognises(head: Uint8Array): boolean;
+  recognises(head: Uint8Array, size?: number): boolean;
   /** Reads a file that lies in this one. If it is not modelled, gives the reason, and its bytes stay as they are. */
   nested(source: ByteSource): Promise<Part | NotModelled>;
   /** Tells the user something about a file that is modelled all the same. */
-  warn(message: string): void;
+  tell(message: string, isWarning: boolean): void;
 }
 
 /** Says which steps make the whole of `source`, or throws `NotModelled`. A mistake costs size, never data. */

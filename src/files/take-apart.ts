@@ -29,12 +29,18 @@ export interface TakeOptions extends ReadOptions {
 }
 
 export interface ImageOptions extends ReadOptions {
-  /** Whether a JPEG's coefficients count as images. */
+  /** Whether to give a JPEG's coefficients too, and the hidden images that stand for floats. */
   withCoefficients?: boolean;
+  withNumbers?: boolean;
+}
+
+export interface Remark {
+  message: string;
+  isWarning: boolean;
 }
 
 export interface TakenApart extends Contents {
-  warnings: string[];
+  notes: Remark[];
 }
 
 /** A failure to read or a limit ends the job. Whatever else goes wrong only has the file stored. */
@@ -59,7 +65,7 @@ function read(source: ByteSource, type: FileType | undefined, reading: Reading):
 
 /** One reading of a file, and of the files inside it. */
 class Attempt {
-  readonly warnings: string[] = [];
+  readonly notes: Remark[] = [];
   hasNested = false;
   readonly #shared: Omit<Reading, 'nested'>;
   readonly #provesEach: boolean;
@@ -72,8 +78,8 @@ class Attempt {
       ...options,
       isExact: purpose !== 'images',
       scratchLimit: Math.min(scratch.size + MAX_EXPANSION * size + SPARE_SCRATCH_BYTES, scratch.capacity),
-      recognises: (head) => typeOfHead(head)?.read !== undefined,
-      warn: (message) => void this.warnings.push(message),
+      recognises: (head, size) => typeOfHead(head, size)?.read !== undefined,
+      tell: (message, isWarning) => void this.notes.push({ message, isWarning }),
     };
   }
 
@@ -86,7 +92,7 @@ class Attempt {
     const part = await read(source, await typeOfSource(source), this.reading(depth));
     this.hasNested = true;
     if (this.#provesEach) await prove(source, '', part, this.#shared.signal);
-    return part;
+    return { ...part, type: undefined };
   }
 }
 
@@ -100,7 +106,11 @@ async function exactly(
   const part = await read(source, type, attempt.reading());
   if (options.hidesImages) hideImages(part);
   try {
-    return { ...(await prove(source, type?.name ?? '', part, options.signal)), warnings: attempt.warnings, part };
+    return {
+      ...(await prove(source, part.type ?? type?.name ?? '', part, options.signal)),
+      notes: attempt.notes,
+      part,
+    };
   } catch (error) {
     const reason = asReason(error);
     if (purpose === 'careful' || !attempt.hasNested) throw reason;
@@ -139,7 +149,7 @@ async function remade(source: ByteSource, type: FileType | undefined, options: T
   const data = writeLook(new ByteWriter(), images[0].look).bytes(remaking.recipe).finish();
   if (data.length > MAX_RECIPE_BYTES) throw new NotModelled('too much of it is not samples');
   const contents = contentsOf({ format: remaking.format }, sourceOfBytes(data), images);
-  return { ...contents, warnings: lost ? [`dropped ${lost}`] : [] };
+  return { ...contents, notes: lost ? [{ message: `dropped ${lost}`, isWarning: true }] : [] };
 }
 
 /** What to write for a file, or why it is to be stored as it is. A file over a limit is an error. */
@@ -156,7 +166,10 @@ export async function imagesInFile(file: ByteSource, options: ImageOptions): Pro
   try {
     const part = await read(source, type, new Attempt(source.size, options, 'images').reading());
     const shown = imagesOf(part).filter(
-      (images) => !images.isHidden || (images.areCoefficients && options.withCoefficients),
+      (images) =>
+        !images.isHidden ||
+        (images.areCoefficients && options.withCoefficients) ||
+        (images.numbers && options.withNumbers),
     );
     if (shown.length === 0 && type?.name === 'JPEG') return unsupported("decoding a JPEG's pixels");
     return shown.length > 0 ? shown : new NotModelled('its samples are not pictures');

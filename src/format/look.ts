@@ -22,12 +22,16 @@ export interface Look {
   alphas?: Uint8Array;
   /** The fourth channel is filler. */
   ignoresAlpha?: boolean;
-  /** Samples are signed values plus half their range. `showImage` leaves this and the next two to its caller. */
+  /** Samples are signed values plus half their range. `showImage` leaves this and all below to its caller. */
   isSigned?: boolean;
   /** The value of white, where that is under the largest. */
   maxValue?: number;
   /** Colours are already multiplied by alpha. */
   isPremultiplied?: boolean;
+  /** The channels are not grey or RGB, but what this number means in TIFF, such as 5 for CMYK. */
+  colourModel?: number;
+  /** The file has floats or wide integers, of this type in NumPy's terms. With an index, samples are their values. */
+  numberType?: string;
 }
 
 const FLIPPED = 1;
@@ -40,6 +44,8 @@ const IGNORES_ALPHA = 64;
 const SIGNED = 128;
 const MAX_VALUE = 256;
 const PREMULTIPLIED = 512;
+const COLOUR_MODEL = 1024;
+const NUMBER_TYPE = 2048;
 
 export function writeLook(writer: ByteWriter, look: Look): ByteWriter {
   const fields = [
@@ -53,6 +59,8 @@ export function writeLook(writer: ByteWriter, look: Look): ByteWriter {
     look.isSigned,
     look.maxValue,
     look.isPremultiplied,
+    look.colourModel !== undefined,
+    look.numberType,
   ];
   writer.varint(fields.reduce((flags: number, field, bit) => flags | (field ? 1 << bit : 0), 0));
   if (look.greyBits) writer.varint(look.greyBits);
@@ -60,11 +68,13 @@ export function writeLook(writer: ByteWriter, look: Look): ByteWriter {
   if (look.colours) writer.counted(look.colours);
   if (look.alphas) writer.counted(look.alphas);
   if (look.maxValue) writer.varint(look.maxValue);
+  if (look.colourModel !== undefined) writer.varint(look.colourModel);
+  if (look.numberType) writer.text(look.numberType);
   return writer;
 }
 
 export function readLook(reader: ByteReader): Look {
-  const flags = reader.varint('a look', 0, 2 * PREMULTIPLIED - 1);
+  const flags = reader.varint('a look', 0, 2 * NUMBER_TYPE - 1);
   return {
     isFlipped: (flags & FLIPPED) !== 0,
     isInverted: (flags & INVERTED) !== 0,
@@ -76,6 +86,8 @@ export function readLook(reader: ByteReader): Look {
     isSigned: (flags & SIGNED) !== 0,
     maxValue: flags & MAX_VALUE ? reader.varint('a largest value', 1, 0xffff) : undefined,
     isPremultiplied: (flags & PREMULTIPLIED) !== 0,
+    colourModel: flags & COLOUR_MODEL ? reader.varint('a colour model', 0, 0xffff) : undefined,
+    numberType: flags & NUMBER_TYPE ? reader.text() : undefined,
   };
 }
 

@@ -26,7 +26,9 @@ const CODECS = {
   lzw: fc
     .record({ rootBits: fc.integer({ min: 2, max: 8 }), isTiff: fc.boolean() })
     .map((kind) => (most) => lzw(kind, most)),
-  packbits: fc.integer({ min: 1, max: 300 }).map((rowBytes) => (most) => packBits(rowBytes, most)),
+  packbits: fc
+    .record({ rowBytes: fc.integer({ min: 1, max: 300 }), rule: fc.nat(3) })
+    .map((habit) => (most) => packBits(habit, most)),
 };
 
 test.each(Object.keys(CODECS))('%s repeats any bytes, however odd their writer', async (name) => {

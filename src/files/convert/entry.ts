@@ -5,6 +5,7 @@ import { OutputLimit } from '../../codec/output-limit.js';
 import { checkImageIndex, entryOfImage, lookOfImage, pictures } from '../../codec/pictures.js';
 import { joinBands } from '../../codec/strips.js';
 import { PczError } from '../../errors.js';
+import { ChunkReader } from '../../format/chunks.js';
 import type { Entry, EntryFormat } from '../../format/entries.js';
 import { type Look, showImage } from '../../format/look.js';
 import { readRecipe } from '../../format/recipe.js';
@@ -17,10 +18,13 @@ import { readTiff } from '../formats/tiff-directory.js';
 import { rasterOutline, readRaster } from '../legacy/raster.js';
 import { asDamage, openLegacy } from '../legacy/restore.js';
 import { NotModelled } from '../not-modelled.js';
+import type { Images } from '../part.js';
 import { typeOfSource } from '../readers/index.js';
 import { pnmLook } from '../readers/pnm.js';
 import { tiffLook } from '../readers/tiff-layout.js';
+import { cutShort } from '../reading.js';
 import { restoreEntry } from '../restore.js';
+import { swapped } from '../steps/swap.js';
 import { imagesInFile } from '../take-apart.js';
 import { canWrite, typeOfExtension } from './extensions.js';
 import { type Picture, type Pictures, writePictures } from './write.js';
@@ -52,8 +56,8 @@ export async function convertsTo(
   const wanted = typeOfExtension(extension);
   if (!wanted || (own.includes(extension) && entry.format !== 'image')) return false;
   const type = await typeOfEntry(container, entry);
-  // A file of a type that pcz does not know may well be what the extension says.
-  return type === undefined ? canWrite(wanted) : type !== wanted;
+  // A file of a type that pcz does not know may well be what the extension says. A GeoTIFF is a TIFF, and so on.
+  return type === undefined ? canWrite(wanted) : !type.endsWith(wanted);
 }
 
 /** The looks of these formats do not say what their samples mean, but the headers that they keep do. */
@@ -94,20 +98,38 @@ function joinPictures(parts: Pictures[]): Pictures {
   return { count: sum(parts.map(({ count }) => count)), each };
 }
 
-/** An entry that has no image with an index is restored into `scratch`, and read there. */
+/** Whether some of its slices are floats or wide integers, which have no index. */
+async function hasNumbers(container: Container, entry: Entry): Promise<boolean> {
+  if (entry.format !== 'recipe' || entry.hiddenCount === 0) return false;
+  return readRecipe(entry, await container.description(entry)).runs.some(
+    ({ isHidden, look }) => isHidden && look.numberType,
+  );
+}
+
+async function* picturesOfImages({ look, bands, numbers }: Images): AsyncGenerator<Picture> {
+  const reader = new ChunkReader(numbers?.chunks() ?? [], cutShort);
+  const numberBytes = (numbers?.type.bits ?? 0) / 8;
+  for await (const coded of joinBands(bands())) {
+    const own = numbers && (await reader.read(coded.data.length * numberBytes));
+    const littleEndian = own && numbers.type.isBigEndian ? swapped(own, numberBytes) : own;
+    yield { image: showImage(coded, look), meaning: look, numbers: littleEndian };
+  }
+}
+
+/** An entry whose images do not all have an index is restored into `scratch`, and read there. */
 async function picturesOfEntry(container: Container, entry: Entry, scratch: Scratch): Promise<Pictures | NotModelled> {
-  if (entry.imageCount > 0) return indexedPictures(container, entry.firstImage, entry.firstImage + entry.imageCount);
+  if (entry.imageCount > 0 && !(await hasNumbers(container, entry)))
+    return indexedPictures(container, entry.firstImage, entry.firstImage + entry.imageCount);
   if (entry.format === 'stored' && !(await typeOfEntry(container, entry)))
     return new NotModelled('it is not an image that pcz reads');
   const start = scratch.size;
   await restoreEntry(container, entry, (bytes) => scratch.write(bytes));
-  const found = await imagesInFile(slice(scratch, start), { ...container.settings, scratch });
+  const found = await imagesInFile(slice(scratch, start), { ...container.settings, scratch, withNumbers: true });
   if (found instanceof NotModelled) return found;
   const all = found;
   new OutputLimit(container.settings).declare(sum(all.map(({ count, shape }) => count * byteCount(shape))));
   async function* each(): AsyncGenerator<Picture> {
-    for (const { look, bands } of all)
-      for await (const coded of joinBands(bands())) yield { image: showImage(coded, look), meaning: look };
+    for (const images of all) yield* picturesOfImages(images);
   }
   return { count: sum(all.map(({ count }) => count)), each };
 }
@@ -129,8 +151,9 @@ export async function picturesAt(
   spans: [start: number, end: number][],
   scratch: Scratch,
 ): Promise<Pictures> {
-  const isUnindexed = container.content === 'file' && container.totals.images === 0;
-  const own = isUnindexed && (await picturesOfEntry(container, (await container.entries())[0], scratch));
+  const [entry] = container.content === 'file' ? await container.entries() : [];
+  const isUnindexed = entry && (entry.imageCount === 0 || (await hasNumbers(container, entry)));
+  const own = isUnindexed && (await picturesOfEntry(container, entry, scratch));
   return joinPictures(
     spans.map(([start, end]) =>
       !own || own instanceof NotModelled || end > own.count

@@ -2,21 +2,25 @@
 
 import { bandsOf } from '../../codec/strips.js';
 import { PczError } from '../../errors.js';
+import { sameValues } from '../../format/bytes.js';
 import type { Look } from '../../format/look.js';
 import type { ByteSink } from '../../format/source.js';
-import { describeShape, type Image, sameShape } from '../../image.js';
+import { describeShape, type Image } from '../../image.js';
 import { bitLength } from '../../numbers.js';
 import { writeNpyHeader, writePnmHeader } from '../formats/headers.js';
-import { packSamples } from '../formats/packing.js';
+import { numbersAs, numberTypeOf, type Packing, packingOfType, packSamples } from '../formats/packing.js';
 import type { Chunk } from '../formats/png-chunks.js';
 import { writePng } from '../formats/png-write.js';
+import { PALETTE } from '../formats/tiff-directory.js';
 import { encodeTiff } from '../formats/tiff-write.js';
 import { encodeWebp } from '../formats/webp.js';
 import { canWrite, typeOfExtension } from './extensions.js';
 
 export interface Picture {
   image: Image;
-  meaning: Pick<Look, 'isSigned' | 'maxValue' | 'isPremultiplied'>;
+  meaning: Pick<Look, 'isSigned' | 'maxValue' | 'isPremultiplied' | 'colourModel' | 'numberType'>;
+  /** Little-endian floats or wide integers. With these, the image's samples are only places in a table. */
+  numbers?: Uint8Array;
 }
 
 export interface Pictures {
@@ -55,7 +59,12 @@ function significantBits({ image, meaning: { maxValue } }: Picture): Chunk[] {
   return [{ type: 'sBIT', data: new Uint8Array(image.channels).fill(bitLength(maxValue)) }];
 }
 
-function checkMeaning({ meaning }: Picture, extension: string, type: string): void {
+function checkMeaning({ meaning, numbers }: Picture, extension: string, type: string): void {
+  if (numbers && type !== 'NPY') throw refused(`${extension} is not written with floats or wide integers; use .npy`);
+  if (meaning.colourModel !== undefined && type !== 'NPY' && (type !== 'TIFF' || meaning.colourModel === PALETTE))
+    throw refused(
+      `its channels are not the grey or RGB that ${extension} holds; use ${meaning.colourModel === PALETTE ? '' : '.tiff or '}.npy`,
+    );
   if (meaning.isSigned && type !== 'TIFF' && type !== 'NPY')
     throw refused(`${extension} cannot hold signed samples; use .tiff or .npy`);
   if (meaning.isPremultiplied && type !== 'TIFF')
@@ -72,17 +81,31 @@ async function writePnm({ image: source, meaning }: Picture, extension: string, 
   await sink(packSamples(image.data, { bits: image.bitDepth, isBigEndian: true }));
 }
 
-/** An array holds values, so they are not stretched. */
+/** An array holds values, so they are not stretched, and they have the type that they had in their file. */
+function arrayOf({ image, meaning: { isSigned, numberType }, numbers }: Picture): { type: Packing; bytes: Uint8Array } {
+  const type = packingOfType(numberType ?? '') ?? { bits: image.bitDepth, isSigned };
+  if (numbers || type.bits <= 16)
+    return { type, bytes: numbers ?? packSamples(image.data, { bits: image.bitDepth, isSigned }) };
+  const offset = isSigned ? 2 ** (image.bitDepth - 1) : 0;
+  return {
+    type,
+    bytes: numbersAs(
+      Int32Array.from(image.data, (sample) => sample - offset),
+      type,
+    ),
+  };
+}
+
 async function writeNpy({ count, each }: Pictures, sink: ByteSink): Promise<void> {
-  let first: { image: Image; isSigned: boolean } | undefined;
+  let first: Uint8Array | undefined;
   for await (const picture of each()) {
     checkMeaning(picture, '.npy', 'NPY');
-    const [image, isSigned] = [picture.image, picture.meaning.isSigned === true];
-    if (!first) await sink(writeNpyHeader(image, count, isSigned));
-    first ??= { image, isSigned };
-    if (!sameShape(image, first.image) || isSigned !== first.isSigned)
-      throw refused('.npy cannot hold images of different shapes or types');
-    await sink(packSamples(image.data, { bits: image.bitDepth, isSigned }));
+    const { type, bytes } = arrayOf(picture);
+    const header = writeNpyHeader(picture.image, count, numberTypeOf(type));
+    if (!first) await sink(header);
+    first ??= header;
+    if (!sameValues(header, first)) throw refused('.npy cannot hold images of different shapes or types');
+    await sink(bytes);
   }
 }
 

@@ -7,14 +7,14 @@ import { roundUp } from '../../numbers.js';
 export const NPY_MAGIC = '\x93NUMPY';
 
 /** The header for little-endian images. A single one has no axis for its index, nor grey for its channel. */
-export function writeNpyHeader(shape: Shape, count: number, isSigned: boolean): Uint8Array {
+export function writeNpyHeader(shape: Shape, count: number, numberType: string): Uint8Array {
   const dimensions = [
     ...(count > 1 ? [count] : []),
     shape.height,
     shape.width,
     ...(shape.channels > 1 ? [shape.channels] : []),
   ];
-  const type = `${shape.bitDepth === 8 ? '|' : '<'}${isSigned ? 'i' : 'u'}${shape.bitDepth / 8}`;
+  const type = `${numberType.endsWith('1') ? '|' : '<'}${numberType}`;
   const fields = `{'descr': '${type}', 'fortran_order': False, 'shape': (${dimensions.join(', ')}), }`;
   const text = `${fields.padEnd(roundUp(fields.length + 11, 64) - 11)}\n`;
   return concatenate([fromLatin1(NPY_MAGIC), Uint8Array.of(1, 0, text.length, text.length >> 8), fromLatin1(text)]);

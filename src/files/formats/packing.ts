@@ -3,11 +3,40 @@
 import type { Samples } from '../../image.js';
 
 export interface Packing {
-  /** 1, 2, 4, 8 or 16. Below 8, the first sample is in a byte's highest bits. */
+  /** Up to 16, or 32 or 64. Samples that are not whole bytes are packed from a byte's highest bit down. */
   bits: number;
   isBigEndian?: boolean;
   /** Signed samples are offset by half their range, which keeps their order. */
   isSigned?: boolean;
+  isFloat?: boolean;
+}
+
+/** Whether the numbers are of a type that no model codes as it is. */
+export function isWide({ bits, isFloat }: Packing): boolean {
+  return bits > 16 || isFloat === true;
+}
+
+/** NumPy's name for the type, without its byte order. */
+export function numberTypeOf({ bits, isSigned, isFloat }: Packing): string {
+  return `${isFloat ? 'f' : isSigned ? 'i' : 'u'}${bits / 8}`;
+}
+
+/** The reverse, with or without a byte order. Booleans are bytes. */
+export function packingOfType(name: string): Packing | undefined {
+  const [, byteOrder, type] = /^([<>|=]?)(b1|[ui][1248]|f[248])$/.exec(name) ?? [];
+  if (!type) return undefined;
+  return {
+    bits: 8 * Number(type[1]),
+    isBigEndian: byteOrder === '>',
+    isSigned: type[0] === 'i',
+    isFloat: type[0] === 'f',
+  };
+}
+
+/** Whole numbers as little-endian ones of 32 or 64 bits. */
+export function numbersAs(values: Int32Array, { bits, isFloat }: Packing): Uint8Array {
+  if (isFloat) return new Uint8Array(new (bits === 32 ? Float32Array : Float64Array)(values).buffer);
+  return new Uint8Array((bits === 32 ? values.slice() : BigInt64Array.from(values, BigInt)).buffer);
 }
 
 export function rowBytes(samples: number, bits: number): number {
@@ -29,9 +58,11 @@ export function unpackSamples(bytes: Uint8Array, { bits, isBigEndian, isSigned }
     for (let at = 0; at < words.length; at++) words[at] = ((bytes[2 * at + high] << 8) | bytes[2 * at + low]) ^ offset;
     return words;
   }
-  const samples = new Uint8Array((bytes.length * 8) / bits);
-  for (let at = 0, next = 0; at < bytes.length; at++) {
-    for (let shift = 8 - bits; shift >= 0; shift -= bits) samples[next++] = (bytes[at] >> shift) & ((1 << bits) - 1);
+  const samples = new (bits < 8 ? Uint8Array : Uint16Array)(Math.floor((bytes.length * 8) / bits));
+  for (let next = 0, at = 0, held = 0, heldBits = 0; next < samples.length; next++) {
+    for (; heldBits < bits; heldBits += 8) held = (held << 8) | bytes[at++];
+    heldBits -= bits;
+    samples[next] = (held >> heldBits) & ((1 << bits) - 1);
   }
   return samples;
 }
@@ -49,9 +80,11 @@ export function packSamples(samples: Samples, { bits, isBigEndian, isSigned }: P
     }
     return bytes;
   }
-  for (let at = 0, next = 0; at < bytes.length; at++) {
-    for (let shift = 8 - bits; shift >= 0; shift -= bits)
-      bytes[at] |= ((samples[next++] ^ offset) & ((1 << bits) - 1)) << shift;
+  for (let at = 0, next = 0, held = 0, heldBits = 0; at < bytes.length; at++) {
+    for (; heldBits < 8; heldBits += bits, next++)
+      held = (held << bits) | (next < samples.length ? (samples[next] ^ offset) & ((1 << bits) - 1) : 0);
+    heldBits -= 8;
+    bytes[at] = held >> heldBits;
   }
   return bytes;
 }
@@ -68,12 +101,14 @@ export function packRows(samples: Samples, rowSamples: number, packing: Packing)
 }
 
 export function unpackRows(bytes: Uint8Array, rowSamples: number, packing: Packing): Samples {
-  const samples = unpackSamples(bytes, packing);
-  const stride = (rowBytes(rowSamples, packing.bits) * 8) / packing.bits;
-  if (stride === rowSamples) return samples;
-  const rows = samples.length / stride;
-  for (let row = 1; row < rows; row++) samples.copyWithin(row * rowSamples, row * stride, row * stride + rowSamples);
-  return samples.subarray(0, rows * rowSamples);
+  if ((rowSamples * packing.bits) % 8 === 0) return unpackSamples(bytes, packing);
+  const stride = rowBytes(rowSamples, packing.bits);
+  const samples = new (packing.bits < 8 ? Uint8Array : Uint16Array)(Math.floor(bytes.length / stride) * rowSamples);
+  for (let row = 0; row * rowSamples < samples.length; row++) {
+    const own = unpackSamples(bytes.subarray(row * stride, (row + 1) * stride), packing);
+    samples.set(own.subarray(0, rowSamples), row * rowSamples);
+  }
+  return samples;
 }
 
 /** Replaces each sample, in place, by its entry in the table. */

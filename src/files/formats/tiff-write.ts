@@ -21,6 +21,7 @@ import {
   TAG,
   type Tiff,
   writeTiff,
+  Y_CB_CR,
 } from './tiff-directory.js';
 
 const STRIP_BYTES = 2 ** 18;
@@ -67,14 +68,17 @@ export async function withStrips(tiff: Tiff, image: Image): Promise<Uint8Array> 
   return writeTiff(tiff, strips, TAG.stripOffsets);
 }
 
-export function encodeTiff(image: Image, { isSigned, isPremultiplied }: Look): Promise<Uint8Array> {
+export function encodeTiff(image: Image, { isSigned, isPremultiplied, colourModel }: Look): Promise<Uint8Array> {
   const tiff: Tiff = { isLittleEndian: true, directory: new Map() };
   setNumbers(tiff, TAG.width, LONG, [image.width]);
   setNumbers(tiff, TAG.height, LONG, [image.height]);
   setNumbers(tiff, TAG.bits, SHORT, range(image.channels).fill(image.bitDepth));
-  setNumbers(tiff, TAG.photometric, SHORT, [image.channels < 3 ? BLACK_IS_ZERO : RGB]);
+  setNumbers(tiff, TAG.photometric, SHORT, [colourModel ?? (image.channels < 3 ? BLACK_IS_ZERO : RGB)]);
   setNumbers(tiff, TAG.channels, SHORT, [image.channels]);
-  if (image.channels % 2 === 0)
+  if (colourModel === Y_CB_CR) setNumbers(tiff, TAG.subsampling, SHORT, [1, 1]);
+  if (colourModel !== undefined && colourModel <= BLACK_IS_ZERO && image.channels > 1)
+    setNumbers(tiff, TAG.extraSamples, SHORT, range(image.channels - 1).fill(0));
+  if (image.channels % 2 === 0 && colourModel === undefined)
     setNumbers(tiff, TAG.extraSamples, SHORT, [isPremultiplied ? PREMULTIPLIED_ALPHA : STRAIGHT_ALPHA]);
   if (isSigned) setNumbers(tiff, TAG.sampleFormat, SHORT, range(image.channels).fill(SIGNED_SAMPLES));
   return withStrips(tiff, image);

@@ -1,14 +1,15 @@
-// Reads an n-dimensional array of integers as images. IDX and NPY share this.
+// Reads an n-dimensional array of numbers as images. IDX, NPY and pickles share this.
 
 import { PczError } from '../../errors.js';
+import { slice } from '../../format/segments.js';
 import type { ByteSource } from '../../format/source.js';
 import type { Packing } from '../formats/packing.js';
 import { corrupt, NotModelled, unsupported } from '../not-modelled.js';
 import { layerOf, type Part } from '../part.js';
-import { checkDimensions, type ReadOptions } from '../reading.js';
+import type { Reading, ReadOptions } from '../reading.js';
 import { undoTranspose } from '../undo/layout.js';
-import { type Raster, rasterBytes, samplesIn } from '../undo/samples.js';
-import { within } from '../undo/splice.js';
+import { checkSlices, type Slices, slicesBytes, slicesIn } from '../undo/slices.js';
+import { type Placed, spliced } from '../undo/splice.js';
 
 export interface ArrayHeader extends Packing {
   /** The name of its format. */
@@ -25,6 +26,11 @@ const FLAT_ROWS = new Map([
   [3072, [3, 32, 32]],
   [12_288, [3, 64, 64]],
 ]);
+
+/** Labels and the like have one dimension or none. */
+export function mayBeImages({ dimensions }: Pick<ArrayHeader, 'dimensions'>): boolean {
+  return dimensions.length >= 2 && !dimensions.includes(0);
+}
 
 /** The dimensions, and a letter for each: iNdex, Height, Width or Channel. */
 function nameAxes(header: ArrayHeader): [number[], string] {
@@ -43,17 +49,17 @@ function nameAxes(header: ArrayHeader): [number[], string] {
 const AXES = [...'NHWC'];
 
 /** Its images, and the order in which their axes lie. */
-function layoutOf(header: ArrayHeader, options: ReadOptions): { raster: Raster; sizes: number[]; order: number[] } {
-  const { type, bits, isBigEndian, isSigned, isFortranOrder } = header;
+function layoutOf(header: ArrayHeader, options: ReadOptions): { slices: Slices; sizes: number[]; order: number[] } {
+  const { type, bits, isBigEndian, isSigned, isFloat, isFortranOrder } = header;
   if (header.dimensions.includes(0)) throw new NotModelled('its array is empty');
   const [dimensions, axes] = nameAxes(header);
   const sizes = AXES.map((axis) => dimensions[axes.indexOf(axis)] ?? 1);
   const [count, height, width, channels] = sizes;
-  checkDimensions(type, width, height, options);
   const order = [...axes].map((axis) => AXES.indexOf(axis));
-  const shape = { width, height, channels, bitDepth: bits as 8 | 16 };
+  const slices = { count, width, height, channels, bits, isBigEndian, isSigned, isFloat };
+  checkSlices(type, slices, options);
   return {
-    raster: { count, shape, bits, isBigEndian, isSigned },
+    slices,
     sizes,
     order: isFortranOrder ? order.reverse() : order,
   };
@@ -64,7 +70,7 @@ const SLACK_BYTES = 2 ** 20;
 
 /** The length of a file that ends with its samples. */
 export function arrayEnd(header: ArrayHeader, options: ReadOptions): number {
-  return header.offset + rasterBytes(layoutOf(header, options).raster);
+  return header.offset + slicesBytes(layoutOf(header, options).slices);
 }
 
 export function checkInflatedArray(header: ArrayHeader, inflatedBytes: number, options: ReadOptions): void {
@@ -72,10 +78,15 @@ export function checkInflatedArray(header: ArrayHeader, inflatedBytes: number, o
     throw new PczError('LIMIT_EXCEEDED', 'it inflates to far more than the array that it declares');
 }
 
-export function readArray(source: ByteSource, header: ArrayHeader, options: ReadOptions): Promise<Part> {
-  const { raster, sizes, order } = layoutOf(header, options);
-  const end = header.offset + rasterBytes(raster);
-  if (end > source.size) throw corrupt(header.type, `its samples need ${end} bytes, and it has ${source.size}`);
-  const samples = within(layerOf(source), [[header.offset, end - header.offset]]);
-  return samplesIn(undoTranspose(samples, { itemBytes: header.bits / 8, sizes, order }), raster);
+export async function arrayAt(source: ByteSource, header: ArrayHeader, reading: Reading): Promise<Placed> {
+  const { slices, sizes, order } = layoutOf(header, reading);
+  const [{ offset }, length] = [header, slicesBytes(slices)];
+  if (offset + length > source.size)
+    throw corrupt(header.type, `its samples need ${offset + length} bytes, and it has ${source.size}`);
+  const samples = undoTranspose(layerOf(slice(source, offset, length)), { itemBytes: header.bits / 8, sizes, order });
+  return { part: await slicesIn(samples, slices, reading), segments: [[offset, length]] };
+}
+
+export async function readArray(source: ByteSource, header: ArrayHeader, reading: Reading): Promise<Part> {
+  return spliced(source, [await arrayAt(source, header, reading)]);
 }

@@ -23,7 +23,8 @@ import { bareWebp, splitWebp, USES_ALPHA } from '../formats/webp.js';
 import { unsupported } from '../not-modelled.js';
 import type { Images } from '../part.js';
 import { checkDimensions, type ReadOptions, readWhole } from '../reading.js';
-import { checkInside, gridOf, onlyPage, rasterOf } from './tiff-layout.js';
+import { checkInside } from './tiff-layout.js';
+import { plainTiff } from './tiff-plain.js';
 
 /** None, CCITT's three, LZW, deflate's two numbers, PackBits and zstd. */
 const LOSSLESS = [1, 2, 3, 4, 5, 8, 32946, 32773, 50000];
@@ -58,12 +59,10 @@ function plainCopy(tiff: Tiff, channels: number, bits: number, pieces: Uint8Arra
 }
 
 export async function decodeTiff(source: ByteSource, options: ReadOptions): Promise<Images> {
-  const tiff = await onlyPage(source);
+  const { tiff, shape, slices, grid, pieces } = await plainTiff(source, options);
   const compression = firstOf(tiff, TAG.compression, 1);
   if (!LOSSLESS.includes(compression)) throw unsupported(`TIFF compression ${compression}`);
-  const raster = rasterOf(tiff, options);
-  const { shape, bits, isSigned, look } = raster;
-  const { planes, pieces } = gridOf(tiff, raster);
+  const [{ bits, isSigned, look }, { planes }] = [slices, grid];
   checkInside(source, pieces);
   const bytes = await readWhole(source);
   const image = blankImage(shape);

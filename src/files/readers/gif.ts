@@ -1,7 +1,7 @@
 import { PczError } from '../../errors.js';
 import { ByteReader, viewOf } from '../../format/bytes.js';
 import type { Look } from '../../format/look.js';
-import type { Segment } from '../../format/segments.js';
+import { gather, type Segment } from '../../format/segments.js';
 import type { ByteSource } from '../../format/source.js';
 import { corrupt, unsupported } from '../not-modelled.js';
 import { layerOf, type Part } from '../part.js';
@@ -10,7 +10,8 @@ import { undoInterlacing } from '../undo/layout.js';
 import { lzw } from '../undo/lzw.js';
 import { expand } from '../undo/pieces.js';
 import { samplesIn } from '../undo/samples.js';
-import { within } from '../undo/splice.js';
+import type { Placed } from '../undo/splice.js';
+import { Members } from './members.js';
 
 const EXTENSION = 0x21;
 const IMAGE = 0x2c;
@@ -42,10 +43,10 @@ function readPalette(reader: ByteReader, flags: number): Uint8Array | undefined 
   return flags & HAS_PALETTE ? reader.bytes(6 << (flags & 7)) : undefined;
 }
 
-function readOnlyFrame(bytes: Uint8Array, options: ReadOptions): Frame {
+function readFrames(bytes: Uint8Array, options: ReadOptions): Frame[] {
   const reader = new ByteReader(bytes, 'it', 'INVALID_IMAGE');
   const shared = readPalette(reader, reader.bytes(13)[10]);
-  let frame: Frame | undefined;
+  const frames: Frame[] = [];
   let alphas: Uint8Array | undefined;
   for (
     let mark = reader.byte();
@@ -59,7 +60,6 @@ function readOnlyFrame(bytes: Uint8Array, options: ReadOptions): Frame {
         alphas = new Uint8Array(transparent + 1).fill(255, 0, transparent);
       continue;
     }
-    if (frame) throw unsupported('an animated GIF');
     const fields = viewOf(reader.bytes(9));
     const [width, height, flags] = [fields.getUint16(4, true), fields.getUint16(6, true), fields.getUint8(8)];
     checkDimensions('GIF', width, height, options);
@@ -68,7 +68,7 @@ function readOnlyFrame(bytes: Uint8Array, options: ReadOptions): Frame {
     if (rootBits < 2 || rootBits > 8) throw unsupported(`a GIF with a code size of ${rootBits}`);
     const start = reader.position;
     const blocks = readBlocks(reader);
-    frame = {
+    frames.push({
       width,
       height,
       isInterlaced: (flags & INTERLACED) !== 0,
@@ -77,14 +77,15 @@ function readOnlyFrame(bytes: Uint8Array, options: ReadOptions): Frame {
       blocks,
       start,
       end: reader.position,
-    };
+    });
+    alphas = undefined;
   }
-  return frame ?? reader.fail('it has no image');
+  return frames.length > 0 ? frames : reader.fail('it has no image');
 }
 
-export async function outlineGif(source: ByteSource, options: ReadOptions): Promise<Frame> {
+export async function outlineGif(source: ByteSource, options: ReadOptions): Promise<Frame[]> {
   try {
-    return readOnlyFrame(await readWhole(source), options);
+    return readFrames(await readWhole(source), options);
   } catch (error) {
     throw error instanceof PczError && error.code === 'INVALID_IMAGE'
       ? corrupt('GIF', error.message.replace('it is damaged: ', ''))
@@ -92,13 +93,20 @@ export async function outlineGif(source: ByteSource, options: ReadOptions): Prom
   }
 }
 
-export async function readGif(source: ByteSource, reading: Reading): Promise<Part> {
-  const { width, height, look, isInterlaced, rootBits, blocks } = await outlineGif(source, reading);
-  const codes = within(layerOf(source), blocks);
+async function readFrame(source: ByteSource, frame: Frame, reading: Reading): Promise<Placed> {
+  const { width, height, look, isInterlaced, rootBits, blocks } = frame;
+  const codes = layerOf(gather(source, blocks));
   const codec = lzw({ rootBits, isTiff: false }, width * height);
   const indices = await expand(codes, [[0, codes.source.size]], codec, reading);
   if (indices.source.size < width * height) throw corrupt('GIF', 'it has too little image data for its size');
   const interlacing = { scheme: 'gif' as const, width, height, pixelBits: 8 };
   const rows = isInterlaced ? await undoInterlacing(indices, interlacing, reading) : indices;
-  return samplesIn(rows, { shape: { width, height, channels: 1, bitDepth: 8 }, bits: 8, look });
+  const part = await samplesIn(rows, { shape: { width, height, channels: 1, bitDepth: 8 }, bits: 8, look });
+  return { part, segments: blocks };
+}
+
+export async function readGif(source: ByteSource, reading: Reading): Promise<Part> {
+  const frames = new Members(reading, 'frame');
+  for (const frame of await outlineGif(source, reading)) await frames.add(() => readFrame(source, frame, reading));
+  return frames.finish(source);
 }

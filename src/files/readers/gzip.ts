@@ -42,7 +42,8 @@ async function checkTrailer(source: ByteSource, inside: Expanded): Promise<void>
 /** Models what the first member holds. Any further member is kept as it is. */
 export async function readGzip(source: ByteSource, reading: Reading): Promise<Part> {
   const start = await gzipStart(source);
-  if (!reading.recognises(await peekInflated(TYPE, source, start)))
+  const statedSize = viewOf(await readUpTo(source, source.size - 4, 4)).getUint32(0, true);
+  if (!reading.recognises(await peekInflated(TYPE, source, start), statedSize))
     throw new NotModelled('it is gzipped, and not an image that pcz reads');
   const inside = await expand(layerOf(source), [[start, source.size - start]], rawDeflate(TYPE), reading);
   await checkTrailer(source, inside);

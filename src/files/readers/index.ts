@@ -6,14 +6,20 @@ import type { Images } from '../part.js';
 import { HEAD_BYTES, type Reader, type ReadOptions } from '../reading.js';
 import { type ArrayHeader, readArray } from './array.js';
 import { isBmp, readBmp } from './bmp.js';
+import { isCifar, readCifar } from './cifar.js';
+import { hasPreamble, isBareDicom, readDicom } from './dicom.js';
+import { isFits, readFits } from './fits.js';
 import { decodeTiff, decodeWebp } from './foreign.js';
 import { readGif } from './gif.js';
 import { isGzip, readGzip } from './gzip.js';
 import { idxHeader, isIdx } from './idx.js';
 import { readJpeg } from './jpeg.js';
+import { isNifti, readNifti } from './nifti.js';
 import { isNpy, npyHeader } from './npy.js';
+import { isPickle, readPickle } from './pickle.js';
 import { readPng } from './png.js';
 import { isPnm, readPnm } from './pnm.js';
+import { isTar, readTar } from './tar.js';
 import { readTiffFile } from './tiff.js';
 import { isTiff } from './tiff-layout.js';
 import { readNpz, readZip } from './zip.js';
@@ -21,8 +27,8 @@ import { isNpz, isZip } from './zip-directory.js';
 
 export interface FileType {
   name: string;
-  /** Sees the first `HEAD_BYTES`. */
-  matches(head: Uint8Array): boolean;
+  /** Sees the first `HEAD_BYTES`, and the size where that is known. */
+  matches(head: Uint8Array, size?: number): boolean;
   /** Missing for a type that is recognised only to say why it is stored. */
   read?: Reader;
   /** Gives the images of a file that `read` does not support, though not a way to rebuild it. */
@@ -39,6 +45,9 @@ function arrayReader(headerOf: (head: Uint8Array) => ArrayHeader): Reader {
 
 /** The first that matches is taken. */
 export const FILE_TYPES: FileType[] = [
+  // These two start with anything: a member's name, and a preamble that may be a TIFF's header.
+  { name: 'tar', matches: isTar, read: readTar },
+  { name: 'DICOM', matches: hasPreamble, read: readDicom },
   // A transfer as text damages a PNG's signature, and leaves IHDR near its place.
   { name: 'PNG', matches: startsLike(/^.PNG|^.{11,}IHD/s), read: readPng },
   { name: 'PNM', matches: isPnm, read: readPnm },
@@ -52,14 +61,20 @@ export const FILE_TYPES: FileType[] = [
   { name: 'WebP', matches: startsLike(/^RIFF.{4}WEBP/s), decode: decodeWebp },
   { name: 'GIF', matches: startsLike(/^GIF8[79]a/), read: readGif },
   { name: 'JPEG', matches: startsLike(/^\xff\xd8\xff/), read: readJpeg },
+  { name: 'NIfTI', matches: isNifti, read: readNifti },
+  { name: 'FITS', matches: isFits, read: readFits },
+  { name: 'pickle', matches: isPickle, read: readPickle },
   { name: 'JPEG XL', matches: startsLike(/^\xff\n|^.{4}JXL /s) },
   { name: 'AVIF or HEIF', matches: startsLike(/^.{4}ftyp(avi|hei|mif)/s) },
+  // The rest have no magic number.
+  { name: 'CIFAR batch', matches: isCifar, read: readCifar },
+  { name: 'DICOM', matches: isBareDicom, read: readDicom },
 ];
 
-export function typeOfHead(head: Uint8Array): FileType | undefined {
-  return FILE_TYPES.find((type) => type.matches(head));
+export function typeOfHead(head: Uint8Array, size?: number): FileType | undefined {
+  return FILE_TYPES.find((type) => type.matches(head, size));
 }
 
 export async function typeOfSource(source: ByteSource): Promise<FileType | undefined> {
-  return typeOfHead(await readUpTo(source, 0, HEAD_BYTES));
+  return typeOfHead(await readUpTo(source, 0, HEAD_BYTES), source.size);
 }

@@ -1,5 +1,6 @@
 import { toLatin1, viewOf } from '../../format/bytes.js';
 import { NPY_MAGIC } from '../formats/headers.js';
+import { packingOfType } from '../formats/packing.js';
 import { corrupt, unsupported } from '../not-modelled.js';
 import { HEAD_BYTES } from '../reading.js';
 import type { ArrayHeader } from './array.js';
@@ -21,16 +22,8 @@ export function npyHeader(head: Uint8Array): ArrayHeader {
   const order = field('fortran_order', '(True|False)');
   const shape = field('shape', '\\(([\\d\\sL,]*)\\)');
   if (!type || !order || shape === undefined) throw corrupt('NPY', 'its header lacks a type, an order or a shape');
-  const [, byteOrder, kind, size] = /^([<>|=]?)([uib])([12])$/.exec(type) ?? [];
-  if (!kind) throw unsupported(`a sample type (${type}) that is not 8-bit or 16-bit integers`);
+  const packing = packingOfType(type);
+  if (!packing) throw unsupported(`a sample type (${type}) that is not integers or floats`);
   const dimensions = (shape.match(/\d+/g) ?? []).map(Number);
-  return {
-    type: 'NPY',
-    dimensions,
-    offset,
-    bits: 8 * Number(size),
-    isBigEndian: byteOrder === '>',
-    isSigned: kind === 'i',
-    isFortranOrder: order === 'True',
-  };
+  return { ...packing, type: 'NPY', dimensions, offset, isFortranOrder: order === 'True' };
 }

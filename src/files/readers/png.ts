@@ -23,6 +23,7 @@ const MAX_PALETTE_BYTES = 768;
 /** A length and a type. */
 const CHUNK_HEAD_BYTES = 8;
 const CHECKSUM_BYTES = 4;
+const FRAME_CONTROL_BYTES = 26;
 
 /** A chunk, and where its data lie. */
 export interface ChunkPlace {
@@ -96,33 +97,63 @@ async function imageData(stream: ByteSource, header: PngHeader, look: Look, read
   return samplesIn(image, { shape: shapeOf(header), bits, isBigEndian: true, look });
 }
 
-/** The whole file, given the part that makes the IDAT chunks' data. */
-function framed(source: ByteSource, { chunks, end }: PngOutline, stream: Part): Part {
-  const settings = new ByteWriter();
-  const kept: Segment[] = [];
-  const last = chunks.findLast(({ type, length }) => type === 'IDAT' && length > 0);
-  for (const chunk of chunks) {
-    const { type, offset, length } = chunk;
-    const isData = type === 'IDAT' && length > 0;
-    kept.push([offset - TYPE_BYTES, TYPE_BYTES + (isData ? 0 : length)]);
-    if (!isData) settings.varint(length).varint(0);
-    else settings.bytes([0, 1]).varint(chunk === last && length <= MAX_UNSTATED_BYTES ? 0 : length);
-  }
-  const data = gather(source, [...kept, [end, source.size - end]]);
-  return { step: 'png-chunks', settings: settings.finish(), data, children: [stream] };
+/** The chunks that hold one zlib stream, and the size of its image. */
+interface Frame {
+  width: number;
+  height: number;
+  chunks: ChunkPlace[];
 }
 
-export async function readPng(source: ByteSource, reading: Reading): Promise<Part> {
-  const outline = await outlinePng(source, reading);
-  const { header, chunks } = outline;
-  if (chunks.some(({ type }) => type === 'acTL')) throw unsupported('an animated PNG');
+/** An animation's later chunks of image data start with a sequence number. */
+const ownBytesOf = ({ type }: ChunkPlace): number => (type === 'fdAT' ? 4 : 0);
+
+async function framesOf(source: ByteSource, { header, chunks }: PngOutline, options: ReadOptions): Promise<Frame[]> {
   const data = chunks.filter(({ type }) => type === 'IDAT');
   if (data.length === 0) throw corrupt('PNG', 'it has no image data');
   if (chunks[chunks.indexOf(data[0]) + data.length - 1] !== data.at(-1))
     throw corrupt('PNG', 'other chunks lie among its image data');
-  const stream = gather(
-    source,
-    data.map(({ offset, length }) => [offset, length]),
-  );
-  return framed(source, outline, await imageData(stream, header, await lookOf(source, outline), reading));
+  const frames = [{ width: header.width, height: header.height, chunks: data }];
+  for (const chunk of chunks.slice(chunks.indexOf(data[0]))) {
+    if (chunk.type === 'fdAT' && frames.length > 1 && chunk.length >= ownBytesOf(chunk))
+      frames[frames.length - 1].chunks.push(chunk);
+    if (chunk.type !== 'fcTL' || chunk.length < FRAME_CONTROL_BYTES) continue;
+    const control = viewOf(await readExactly(source, chunk.offset, FRAME_CONTROL_BYTES));
+    const [width, height] = [control.getUint32(4), control.getUint32(8)];
+    checkDimensions('PNG', width, height, options);
+    frames.push({ width, height, chunks: [] });
+  }
+  return frames.filter((frame) => frame.chunks.length > 0);
+}
+
+/** The whole file, given the part that makes each frame's stream. */
+function framed(source: ByteSource, { chunks, end }: PngOutline, frames: Frame[], streams: Part[]): Part {
+  const settings = new ByteWriter();
+  const kept: Segment[] = [];
+  const filled = frames.map((frame) => frame.chunks.filter((chunk) => chunk.length > ownBytesOf(chunk)));
+  const frameOf = new Map(filled.flatMap((own, index) => own.map((chunk) => [chunk, index])));
+  for (const chunk of chunks) {
+    const frame = frameOf.get(chunk);
+    const ownBytes = frame === undefined ? chunk.length : ownBytesOf(chunk);
+    const length = chunk.length - ownBytes;
+    kept.push([chunk.offset - TYPE_BYTES, TYPE_BYTES + ownBytes]);
+    settings.varint(ownBytes).varint(frame === undefined ? 0 : frame + 1);
+    if (frame !== undefined)
+      settings.varint(chunk === filled[frame].at(-1) && length <= MAX_UNSTATED_BYTES ? 0 : length);
+  }
+  const data = gather(source, [...kept, [end, source.size - end]]);
+  return { step: 'png-chunks', settings: settings.finish(), data, children: streams };
+}
+
+export async function readPng(source: ByteSource, reading: Reading): Promise<Part> {
+  const outline = await outlinePng(source, reading);
+  const frames = await framesOf(source, outline, reading);
+  const look = await lookOf(source, outline);
+  const streams: Part[] = [];
+  for (const { width, height, chunks } of frames) {
+    const segments = chunks.map(
+      (chunk): Segment => [chunk.offset + ownBytesOf(chunk), chunk.length - ownBytesOf(chunk)],
+    );
+    streams.push(await imageData(gather(source, segments), { ...outline.header, width, height }, look, reading));
+  }
+  return { ...framed(source, outline, frames, streams), type: frames.length > 1 ? 'APNG' : undefined };
 }

@@ -1,78 +1,96 @@
-import type { Segment } from '../../format/segments.js';
-import { type ByteSource, readUpTo } from '../../format/source.js';
-import { COMPRESSION, firstOf, HORIZONTAL_DIFFERENCES, TAG, type Tiff } from '../formats/tiff-directory.js';
-import { corrupt, unsupported } from '../not-modelled.js';
-import { type Layer, layerOf, type Part } from '../part.js';
+// Walks a TIFF's pages and sub-images, and reads those that are alike together.
+
+import { sameValues, toLatin1 } from '../../format/bytes.js';
+import { slice } from '../../format/segments.js';
+import type { ByteSource } from '../../format/source.js';
+import { COMPRESSION, firstOf, pagesOf, TAG, type Tiff } from '../formats/tiff-directory.js';
+import { NotModelled } from '../not-modelled.js';
+import type { Part } from '../part.js';
 import type { Reading } from '../reading.js';
-import { zlib } from '../undo/deflate.js';
-import { undoDifferences, undoPadding, undoTranspose } from '../undo/layout.js';
-import { lzw } from '../undo/lzw.js';
-import { packBits } from '../undo/packbits.js';
-import { type Codec, expand } from '../undo/pieces.js';
-import { type Raster, samplesIn } from '../undo/samples.js';
-import { within } from '../undo/splice.js';
-import { checkInside, type Grid, gridOf, onlyPage, rasterOf } from './tiff-layout.js';
+import { slicesBytes } from '../undo/slices.js';
+import { readJpeg } from './jpeg.js';
+import { Members } from './members.js';
+import { type Page, pageOf } from './tiff-layout.js';
+import { readPage } from './tiff-pieces.js';
 
-const NO_PREDICTOR = 1;
-
-async function codecOf(source: ByteSource, compression: number, grid: Grid): Promise<Codec> {
-  const pieceBytes = grid.pieceRows * grid.pieceRowBytes;
-  if (compression === COMPRESSION.packBits) return packBits(grid.pieceRowBytes, pieceBytes);
-  if (compression !== COMPRESSION.lzw) return zlib('TIFF');
-  // Before TIFF 6, codes were packed as in GIF. A first code that clears the table shows which.
-  const [first, second] = await readUpTo(source, grid.pieces[0][0], 2);
-  return lzw({ rootBits: 8, isTiff: !(first === 0 && second & 1) }, pieceBytes);
+function descriptionOf({ directory }: Tiff): string {
+  return toLatin1(directory.get(TAG.description)?.bytes.subarray(0, 4096) ?? new Uint8Array(0));
 }
 
-/** The pieces' plain bytes, one after another. */
-async function undoPieces(
-  source: ByteSource,
-  tiff: Tiff,
-  raster: Raster,
-  grid: Grid,
-  reading: Reading,
-): Promise<Layer> {
-  const { isTiled, down, pieceRows, pieceRowBytes } = grid;
-  // The last strip of a plane may be short, where a tile is padded.
-  const lengthOf = (index: number): number =>
-    pieceRowBytes * (isTiled ? pieceRows : Math.min(pieceRows, raster.shape.height - (index % down) * pieceRows));
-  const needed = (pieces: Segment[]): Segment[] => pieces.map(([offset], index) => [offset, lengthOf(index)]);
-  const compression = firstOf(tiff, TAG.compression, COMPRESSION.none);
-  checkInside(source, compression === COMPRESSION.none ? needed(grid.pieces) : grid.pieces);
-  if (compression === COMPRESSION.none) return within(layerOf(source), needed(grid.pieces));
-
-  const predictor = compression === COMPRESSION.packBits ? NO_PREDICTOR : firstOf(tiff, TAG.predictor, NO_PREDICTOR);
-  if (predictor !== NO_PREDICTOR && (predictor !== HORIZONTAL_DIFFERENCES || raster.bits < 8))
-    throw unsupported(`TIFF predictor ${predictor} at ${raster.bits} bits`);
-  const bound = { bytes: pieceRows * pieceRowBytes, error: () => unsupported('a TIFF with overfull strips') };
-  const plain = await expand(layerOf(source), grid.pieces, await codecOf(source, compression, grid), reading, bound);
-  if (plain.pieces.some(([, length], index) => length < lengthOf(index)))
-    throw corrupt('TIFF', 'it has too little image data for its size');
-  const rows = within(plain, needed(plain.pieces));
-  if (predictor === NO_PREDICTOR) return rows;
-  const sampleBytes = raster.bits / 8;
-  const pixelBytes = (sampleBytes * raster.shape.channels) / grid.planes;
-  return undoDifferences(rows, { rowBytes: pieceRowBytes, sampleBytes, pixelBytes, isBigEndian: !tiff.isLittleEndian });
+function kindOf(first: Tiff): string {
+  if (/<OME[\s>]/.test(descriptionOf(first))) return 'OME-TIFF';
+  if (descriptionOf(first).startsWith('ImageJ=')) return "ImageJ's TIFF";
+  return first.directory.has(TAG.geoKeys) ? 'GeoTIFF' : 'TIFF';
 }
 
-function undoTiles(layer: Layer, height: number, grid: Grid, reading: Reading): Promise<Layer> {
-  const { across, down, planeRowBytes, pieceRowBytes, pieceRows } = grid;
-  const frame = undoTranspose(layer, { itemBytes: pieceRowBytes, sizes: [pieceRows, across], order: [1, 0] });
-  const frameRowBytes = across * pieceRowBytes;
-  const [right, below] = [frameRowBytes - planeRowBytes, (down * pieceRows - height) * frameRowBytes];
-  return undoPadding(frame, { rowBytes: planeRowBytes, rows: height, right, below }, reading);
+/** ImageJ may put a whole stack behind one directory, as it must for over 4 GiB. */
+function withWholeStack(page: Page, first: Tiff, fileBytes: number): Page {
+  const count = Number(/^ImageJ=.*^images=(\d+)/ms.exec(descriptionOf(first))?.[1]);
+  const [[offset]] = page.pieces;
+  const [slices, { grid }] = [{ ...page.slices, count }, page];
+  const isPlain = page.compression === COMPRESSION.none && !grid.isTiled && grid.planes === 1;
+  if (!(isPlain && page.slices.count === 1 && count > 1 && offset + slicesBytes(slices) <= fileBytes)) return page;
+  const bytes = slicesBytes(page.slices);
+  return {
+    ...page,
+    slices,
+    grid: { ...grid, down: 1, pieceRows: slices.height },
+    pieces: Array.from({ length: count }, (_, index) => [offset + index * bytes, bytes]),
+  };
+}
+
+/** Whether one chain of steps can make both, without holding either. */
+function continues(before: Page, page: Page): boolean {
+  const describe = ({ slices, grid, compression, predictor }: Page): string =>
+    JSON.stringify([{ ...slices, count: 0, look: { ...slices.look, colours: 0 } }, grid, compression, predictor]);
+  return (
+    describe(before) === describe(page) &&
+    sameValues(before.slices.look.colours ?? [], page.slices.look.colours ?? []) &&
+    page.pieces[0][0] > before.pieces[before.pieces.length - 1][0]
+  );
+}
+
+async function addJpegs(source: ByteSource, tiff: Tiff, page: Page, members: Members, reading: Reading): Promise<void> {
+  const tables = tiff.directory.get(TAG.jpegTables)?.bytes;
+  for (const [offset, length] of page.pieces) {
+    const read = (): Promise<Part> => readJpeg(slice(source, offset, length), reading, tables);
+    await members.add(async () => ({ part: await read(), segments: [[offset, length]] }));
+  }
 }
 
 export async function readTiffFile(source: ByteSource, reading: Reading): Promise<Part> {
-  const tiff = await onlyPage(source);
-  const compression = firstOf(tiff, TAG.compression, COMPRESSION.none);
-  if (!Object.values<number>(COMPRESSION).includes(compression)) throw unsupported(`TIFF compression ${compression}`);
-  const raster = rasterOf(tiff, reading);
-  if (firstOf(tiff, TAG.fillOrder, 1) !== 1) throw unsupported('a TIFF with its bits in reverse order');
-  const { width, height } = raster.shape;
-  const grid = gridOf(tiff, raster);
-  const pieces = await undoPieces(source, tiff, raster, grid, reading);
-  const planes = grid.isTiled ? await undoTiles(pieces, height, grid, reading) : pieces;
-  const sizes = [grid.planes > 1 ? width * height : 1, grid.planes];
-  return samplesIn(undoTranspose(planes, { itemBytes: raster.bits / 8, sizes, order: [1, 0] }), raster);
+  const members = new Members(reading, 'part');
+  let first: Tiff | undefined;
+  let pages = 0;
+  /** The pages so far that are alike, as one. */
+  let run: Page | undefined;
+  const endRun = async (): Promise<void> => {
+    const page = run;
+    run = undefined;
+    if (page) await members.add(() => readPage(source, page, reading));
+  };
+  const addPage = async (tiff: Tiff): Promise<undefined> => {
+    const page = pageOf(source, tiff, reading);
+    if (run && continues(run, page)) {
+      run.slices.count += page.slices.count;
+      for (const piece of page.pieces) run.pieces.push(piece);
+      return;
+    }
+    await endRun();
+    if (firstOf(tiff, TAG.compression, 1) === COMPRESSION.jpeg) await addJpegs(source, tiff, page, members, reading);
+    else run = page;
+  };
+  try {
+    for await (const tiff of pagesOf(source)) {
+      first ??= tiff;
+      pages++;
+      await members.add(() => addPage(tiff));
+    }
+  } catch (error) {
+    if (!(error instanceof NotModelled)) throw error;
+    await members.add(() => Promise.reject(error));
+  }
+  if (run && first && pages === 1) run = withWholeStack(run, first, source.size);
+  await endRun();
+  return { ...members.finish(source), type: first && kindOf(first) };
 }

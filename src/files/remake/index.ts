@@ -29,6 +29,7 @@ function survivesRemaking(type: string): boolean {
 
 const remakePng: Remaker = async (source, options, { look }, part) => {
   const { chunks, end } = await outlinePng(source, options);
+  if (chunks.some(({ type }) => type === 'acTL')) return undefined;
   const first = chunks.find(({ type }) => type === 'IDAT');
   const recipe = new ByteWriter();
   const lost = part?.children[0].step === 'deflate' ? [] : ['bytes after its deflate stream'];
@@ -42,7 +43,8 @@ const remakePng: Remaker = async (source, options, { look }, part) => {
 };
 
 const remakeGif: Remaker = async (source, options) => {
-  const { width, height, isInterlaced, rootBits, blocks, start, end } = await outlineGif(source, options);
+  const [{ width, height, isInterlaced, rootBits, blocks, start, end }, another] = await outlineGif(source, options);
+  if (another) return undefined;
   const [bytes, codes] = [await readWhole(source), await readWhole(gather(source, blocks))];
   const unread = codes.length - Math.ceil(decodeLzw(codes, { rootBits, isTiff: false }, width * height).bits / 8);
   const recipe = new ByteWriter().bytes([Number(isInterlaced), rootBits]).counted(bytes.subarray(0, start));

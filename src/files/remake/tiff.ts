@@ -1,8 +1,9 @@
 import type { Segment } from '../../format/segments.js';
 import type { ByteSource } from '../../format/source.js';
 import { COMPRESSION, type Directory, firstOf, TAG, writeTiff } from '../formats/tiff-directory.js';
+import { NotModelled } from '../not-modelled.js';
 import { CODING_TAGS } from '../readers/foreign.js';
-import { gridOf, onlyPage, rasterOf } from '../readers/tiff-layout.js';
+import { plainTiff } from '../readers/tiff-plain.js';
 import { type ReadOptions, readWhole } from '../reading.js';
 import type { Remaking } from './remaking.js';
 
@@ -39,13 +40,16 @@ function strayBytes(bytes: Uint8Array, used: Segment[]): number {
   return rest.reduce((count, byte) => count + (byte === 0 ? 0 : 1), 0);
 }
 
-/** An uncompressed TIFF has nothing to gain. */
+/** An uncompressed TIFF has nothing to gain, and one that is not plain stays identical. */
 export async function remakeTiff(source: ByteSource, options: ReadOptions): Promise<Remaking | undefined> {
-  const tiff = await onlyPage(source);
-  if (firstOf(tiff, TAG.compression, COMPRESSION.none) === COMPRESSION.none) return undefined;
+  const plain = await plainTiff(source, options).catch((error) => {
+    if (!(error instanceof NotModelled)) throw error;
+  });
+  if (!plain || firstOf(plain.tiff, TAG.compression, COMPRESSION.none) === COMPRESSION.none) return undefined;
+  const { tiff, pieces } = plain;
   const lost = tiff.unreadTags.map((tag) => `its field ${tag}`);
   const directory = movable(new Map([...tiff.directory].filter(([tag]) => !LAYOUT_TAGS.includes(tag))), lost);
-  const stray = strayBytes(await readWhole(source), [...tiff.used, ...gridOf(tiff, rasterOf(tiff, options)).pieces]);
+  const stray = strayBytes(await readWhole(source), [...tiff.used, ...pieces]);
   if (lost.length === 0 && stray > 0) lost.push(`${stray} bytes that no field points to`);
   return { format: 'tiff', recipe: writeTiff({ ...tiff, directory }, [], 0), lost };
 }

@@ -3,6 +3,7 @@ import { deflate } from './deflate.js';
 import { differences } from './differences.js';
 import { interlace } from './interlace.js';
 import { jpeg } from './jpeg.js';
+import { lookup } from './lookup.js';
 import { lzw } from './lzw.js';
 import { packbits } from './packbits.js';
 import { pad } from './pad.js';
@@ -11,6 +12,7 @@ import { pngFilters } from './png-filters.js';
 import { samples } from './samples.js';
 import { reorder, splice } from './splice.js';
 import type { Step, StepName } from './step.js';
+import { swap } from './swap.js';
 import { transpose } from './transpose.js';
 
 export const STEPS: Record<StepName, Step> = {
@@ -28,4 +30,6 @@ export const STEPS: Record<StepName, Step> = {
   lzw,
   packbits,
   jpeg,
+  swap,
+  lookup,
 };

@@ -15,7 +15,7 @@ export async function* samples(input: StepInput): AsyncGenerator<Uint8Array> {
   const order = images.look.colours && paletteOrder(images.look);
   const spare = input.openData();
   for await (const { data, width, height, channels, bitDepth } of images.bands()) {
-    if (!(bitDepth === 8 ? [1, 2, 4, 8] : [16]).includes(bits) || (flags & BGR && channels < 3))
+    if (bits > bitDepth || bits <= bitDepth - 8 || (flags & BGR && channels < 3))
       input.fail('it does not fit its images');
     const own = order || flags & BGR ? remap(data.slice(), order) : data;
     if (flags & BGR) swapRedAndBlue(own, channels);

@@ -20,6 +20,8 @@ export const STEP_NAMES = [
   'lzw',
   'packbits',
   'jpeg',
+  'swap',
+  'lookup',
 ] as const;
 export type StepName = (typeof STEP_NAMES)[number];
 

@@ -8,6 +8,7 @@ import { checkHeld, cutShort, keep, type Reading } from '../reading.js';
 import { type Differencing, withDifferences } from '../steps/differences.js';
 import { copyPassRow, type Interlacing, passesOf, SCHEME_NAMES } from '../steps/interlace.js';
 import type { Padding } from '../steps/pad.js';
+import { swapped } from '../steps/swap.js';
 import { arrayBytes, type Transposition, transposed } from '../steps/transpose.js';
 import { SpareBits } from './samples.js';
 
@@ -46,6 +47,13 @@ export function undoDifferences(layer: Layer, differencing: Differencing): Layer
   return {
     chunks: mapped(layer, length, (rows) => withDifferences(rows, differencing, 1)),
     wrap: under(layer, { step: 'differences', settings: numbers([length, sampleBytes, pixelBytes, isBigEndian]) }),
+  };
+}
+
+export function undoSwap(layer: Layer, itemBytes: number): Layer {
+  return {
+    chunks: mapped(layer, itemBytes, (items) => swapped(items, itemBytes)),
+    wrap: under(layer, { step: 'swap', settings: numbers([itemBytes]) }),
   };
 }
 

@@ -1,11 +1,16 @@
 import { ByteWriter } from '../../format/bytes.js';
+import type { Segment } from '../../format/segments.js';
+import { type ByteSource, readUpTo } from '../../format/source.js';
+import { indexOfSmallest, spaced } from '../../numbers.js';
 import { numbers } from '../part.js';
 import { checkHeld, readWhole } from '../reading.js';
-import { coveredBy, guessControl, NO_OPERATION } from '../steps/packbits.js';
+import { coveredBy, guessControl, type Habit, NO_OPERATION, RULES } from '../steps/packbits.js';
 import type { Codec } from './pieces.js';
 
 /** Two bytes give at most 128. */
 const MAX_RATIO = 64;
+const SAMPLE_PIECES = 5;
+const SAMPLE_BYTES = 2 ** 14;
 
 /** A control byte and what follows it. */
 function packedBytes(control: number): number {
@@ -27,27 +32,49 @@ function unpack(bytes: Uint8Array, maxBytes: number): { plain: Uint8Array; lengt
   return { plain: plain.subarray(0, to), length: from };
 }
 
+function correctionsFor(bytes: Uint8Array, plain: Uint8Array, habit: Habit): Uint8Array {
+  const corrections = new ByteWriter();
+  for (let from = 0, to = 0, guessed = 0; from < bytes.length; ) {
+    const control = bytes[from];
+    if (to < plain.length && control === guessControl(plain, to, habit)) guessed++;
+    else {
+      corrections.varint(guessed).byte(control);
+      guessed = 0;
+    }
+    from += packedBytes(control);
+    to += coveredBy(control);
+  }
+  return corrections.finish();
+}
+
 /** `maxBytes` is the most that one piece may give. */
-export function packBits(rowBytes: number, maxBytes: number): Codec {
+export function packBits(habit: Habit, maxBytes: number): Codec {
   return {
     step: 'packbits',
-    settings: () => numbers([rowBytes]),
+    settings: () => numbers([habit.rowBytes, habit.rule]),
     async analyse(piece, sink) {
       const bytes = await readWhole(piece);
       const { plain, length } = unpack(bytes, maxBytes);
       await sink(plain);
-      const corrections = new ByteWriter();
-      for (let from = 0, to = 0, guessed = 0; from < length; ) {
-        const control = bytes[from];
-        if (to < plain.length && control === guessControl(plain, to, rowBytes)) guessed++;
-        else {
-          corrections.varint(guessed).byte(control);
-          guessed = 0;
-        }
-        from += packedBytes(control);
-        to += coveredBy(control);
-      }
-      return { length, corrections: corrections.finish() };
+      return { length, corrections: correctionsFor(bytes.subarray(0, length), plain, habit) };
     },
   };
+}
+
+/** With the habit that needs the fewest corrections in a sample of the pieces. Some writers pay no heed to rows. */
+export async function likeliestPackBits(
+  source: ByteSource,
+  pieces: Segment[],
+  rowBytes: number,
+  maxBytes: number,
+): Promise<Codec> {
+  const habits = [rowBytes, checkHeld(maxBytes)].flatMap((own) => RULES.map((_, rule) => ({ rowBytes: own, rule })));
+  const costs = habits.map(() => 0);
+  for (const [offset, size] of spaced(pieces, SAMPLE_PIECES)) {
+    const bytes = await readUpTo(source, offset, Math.min(size, SAMPLE_BYTES));
+    const { plain, length } = unpack(bytes, maxBytes);
+    for (const [index, habit] of habits.entries())
+      costs[index] += correctionsFor(bytes.subarray(0, length), plain, habit).length;
+  }
+  return packBits(habits[indexOfSmallest(costs)], maxBytes);
 }

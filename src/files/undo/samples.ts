@@ -5,7 +5,7 @@ import { type Look, paletteRanks } from '../../format/look.js';
 import { type ByteSource, sourceOfBytes } from '../../format/source.js';
 import type { Shape } from '../../image.js';
 import { type Packing, remap, rowBytes, spareBitsMask, swapRedAndBlue, unpackRows } from '../formats/packing.js';
-import { type Layer, numbers, type Part } from '../part.js';
+import { type Images, type Layer, numbers, type Part } from '../part.js';
 import { cutShort } from '../reading.js';
 import { BGR, BIG_ENDIAN, SIGNED } from '../steps/samples.js';
 
@@ -17,6 +17,7 @@ export interface Raster extends Packing {
   isBgr?: boolean;
   look?: Look;
   isHidden?: boolean;
+  numbers?: Images['numbers'];
 }
 
 export function rasterBytes({ shape, count = 1, bits }: Raster): number {
@@ -56,7 +57,7 @@ async function* bandsOf(layer: Layer, raster: Raster, look: Look): AsyncGenerato
 /** The last step down: all of a layer's bytes are samples. Gives the part with every step above it. */
 export async function samplesIn(layer: Layer, raster: Raster): Promise<Part> {
   const { shape, count = 1, bits, isBigEndian, isSigned, isBgr, isHidden } = raster;
-  const look = { ...raster.look, isSigned };
+  const look = { isSigned, ...raster.look };
   const rowBits = shape.width * shape.channels * bits;
   const spare = new SpareBits();
   if (rowBits % 8 !== 0)
@@ -68,6 +69,6 @@ export async function samplesIn(layer: Layer, raster: Raster): Promise<Part> {
     settings: numbers([bits, flags]),
     data: spare.data,
     children: [],
-    images: { count, shape, look, isHidden, bands: () => bandsOf(layer, raster, look) },
+    images: { count, shape, look, isHidden, numbers: raster.numbers, bands: () => bandsOf(layer, raster, look) },
   });
 }
