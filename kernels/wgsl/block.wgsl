@@ -90,12 +90,6 @@ fn inSizes(terms: Four) -> Four {
   return saturated(down(terms, VALUE_BITS - SIZE_SHIFT));
 }
 
-fn setTerms(part: i32, terms: Four) {
-  if (part < OUTPUT_VECTORS - 4) {
-    current.terms[part] = terms;
-  }
-}
-
 /** Returns the extra inputs about the guides. */
 fn describeGuides(place: i32, gap: i32) -> array<Four, 2> {
   let values = guidesAt(place);
@@ -105,7 +99,7 @@ fn describeGuides(place: i32, gap: i32) -> array<Four, 2> {
   let sizes = inSizes(terms);
   let fit = saturated(Four(sizes.x + sizes.y)).x;
   let extras = array(limited(sizes.zwxy), Four(recentGuides, limited(Four(fit, fit + gap, 0, 0)).xy));
-  setTerms(3, terms);
+  current.terms[1] = Four(terms.xy, current.terms[1].zw);
   recentGuides = drifted(recentGuides.xyxy, extras[0]).xy;
   return extras;
 }
@@ -124,7 +118,6 @@ fn describePlace(place: i32) {
   let slopes = inSizes(slopeTerms);
   current.terms[0] = Four(0, 0, gapTerms.xy);
   current.terms[1] = slopeTerms;
-  setTerms(2, Four(termsOf(near, place).xy, up(values, VALUE_BITS).xy));
 
   let sizes = sizesOf(values);
   let lower = sizesOf(Four(atPlaces(own, place, LOWER), atPlaces(own, place, LOWER_STILL)));

@@ -13,7 +13,6 @@ fn codeBlock() {
   findNeighbours();
   fillBlockInputs();
   runTrunk();
-  restartChain();
   var head = 0;
   for (; head < BLOCK_HEADS && (head < 2 || left > 0); head++) {
     let place = head - 1;
@@ -26,7 +25,7 @@ fn codeBlock() {
       known = shortAt(blockAt(SAMPLES), place) + COEFFICIENT_ZERO;
     }
     runHead(head);
-    let level = codeSample(min(head, BLOCK_CHAINS - 1), known);
+    let level = codeSample(0, known);
     if (stepLearns()) {
       findDeltas(level);
       learnFromHead(head);

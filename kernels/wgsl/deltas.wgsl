@@ -31,9 +31,7 @@ fn findDeltas(value: i32) {
   }
   let pull = clamp((below - beyond) >> 13u, -UNIT_MAX, UNIT_MAX);
   let miss = min((below + beyond) >> 13u, UNIT_MAX);
-  for (var part = 1; part < OUTPUT_VECTORS - 4; part++) {
-    deltas[OUTPUTS_AT + 4 + part] = saturated(along(current.terms[part], pull));
-  }
+  deltas[OUTPUTS_AT + 5] = saturated(along(current.terms[1], pull));
   let first = along(Four(current.spread >> 2u, (value << u32(VALUE_BITS)) - mean, current.terms[0].zw), pull);
   let isEnd = value == 0 || value == current.levels - 1;
   let scale = select(breadth >> 17u, 0, isEnd) + ((177 * (((miss * inverseScale) >> 12u) + first.y)) >> 8u);

@@ -15,7 +15,7 @@ struct Sample {
   morePoints: vec2<i32>,
   familiarity: Sixteen,
   /** What the couplings multiply, each at the place of its output less LEAVES. The rest are 0. */
-  terms: array<Four, OUTPUT_VECTORS - 4>,
+  terms: array<Four, 2>,
 }
 
 var<private> current: Sample;
@@ -89,7 +89,7 @@ fn weighLeaves(chain: i32) {
 fn locate() {
   let outputs = activations[OUTPUTS_AT + SHIFT_OUTPUT / 4];
   mean = current.prediction + ((current.spread * outputs[SHIFT_OUTPUT % 4]) >> u32(2 * ACTIVATION_BITS - VALUE_BITS));
-  for (var part = 0; part < OUTPUT_VECTORS - 4; part++) {
+  for (var part = 0; part < 2; part++) {
     mean += sumOf(down(activations[OUTPUTS_AT + 4 + part] * current.terms[part], ACTIVATION_BITS));
   }
   let sharpness = clamp(ACTIVATION_BITS * ONE - log2Fixed(current.spread) - outputs[SCALE_OUTPUT % 4], MIN_SHARPNESS, MAX_SHARPNESS);
@@ -194,6 +194,8 @@ fn codeSample(chain: i32, known: i32) -> i32 {
     high = select(high, probe, isPast);
   }
   codeSymbol(low.y, high.y);
-  observe(low.x);
+  if (HAS_CHAIN || stepLearns()) {
+    observe(low.x);
+  }
   return low.x;
 }

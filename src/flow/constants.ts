@@ -35,8 +35,7 @@ export const SHIFT_OUTPUT = 16;
 export const SCALE_OUTPUT = 17;
 export const COUPLING_OUTPUT = 18;
 export const HEAD_OUTPUTS = 24;
-/** The most couplings that any head has. */
-export const MAX_TERMS = 14;
+export const MAX_TERMS = HEAD_OUTPUTS - COUPLING_OUTPUT;
 
 export const SHARED_INPUTS = 16;
 export const MEMORY_INPUTS = 32;

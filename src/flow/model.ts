@@ -117,7 +117,7 @@ export function layerDepth(architecture: Widths): number {
 
 export function layOutParameters(
   architecture: Widths,
-  counts: { inputs: number; heads: number; outputs: number; chains: number },
+  counts: { inputs: number; heads: number; chains: number },
 ): ParameterLayout {
   let count = 0;
   const stack = (firstInputs: number, widths: number[]): Layer[] =>
@@ -128,7 +128,7 @@ export function layOutParameters(
     });
   const trunk = stack(counts.inputs, architecture.trunk);
   const heads = Array.from({ length: counts.heads }, () =>
-    stack(trunkOutputs(architecture) + architecture.headExtras, [...architecture.head, counts.outputs]),
+    stack(trunkOutputs(architecture) + architecture.headExtras, [...architecture.head, HEAD_OUTPUTS]),
   );
   const chains = count + 2 * LOGISTICS;
   return { trunk, heads, leafShapes: count, chains, count: chains + counts.chains * LEAVES * LEAVES };
@@ -136,7 +136,7 @@ export function layOutParameters(
 
 export function parameterLayout(architecture: Architecture): ParameterLayout {
   const { channels } = architecture;
-  const counts = { inputs: inputCount(architecture), heads: channels, outputs: HEAD_OUTPUTS, chains: channels };
+  const counts = { inputs: inputCount(architecture), heads: channels, chains: channels };
   return layOutParameters(architecture, counts);
 }
 

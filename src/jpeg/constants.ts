@@ -3,8 +3,6 @@
 export const PLACES = 64;
 /** Head 0 codes a block's count, and head 1 + i its coefficient at place i. */
 export const BLOCK_HEADS = PLACES + 1;
-/** The count, DC and the other coefficients each have a chain. */
-export const BLOCK_CHAINS = 3;
 /** A coefficient is coded as its value plus half of these. */
 export const COEFFICIENT_LEVELS = 4096;
 export const COEFFICIENT_ZERO = COEFFICIENT_LEVELS / 2;

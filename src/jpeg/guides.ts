@@ -29,13 +29,20 @@ export function stepsOf({ quantisation }: ComponentShape): Int16Array {
 }
 
 function saturated(value: number): number {
-  return clamp(value, -32768, 32767);
+  return (value << 16) >> 16 === value ? value : (value >> 31) ^ 32767;
 }
 
-/** Turns each of eight lines from two blocks' four lowest frequencies into one block's eight. */
-function halve(square: Int32Array, step: number, lineStep: number): void {
-  for (let line = 0; line < 8; line++) {
-    const at = line * lineStep;
+function halved(total: number): number {
+  return saturated((total + (1 << (HALVING_BITS - 1))) >> HALVING_BITS);
+}
+
+/** Where each place lies in a square of frequencies, row by row. */
+const SQUARE_PLACES = Uint8Array.from(FREQUENCIES, ([u, v]) => 8 * v + u);
+const square = new Int32Array(PLACES);
+
+/** Turns each of the square's eight lines from two blocks' four lowest frequencies into one block's eight. */
+function halve(step: number, lineStep: number): void {
+  for (let line = 0, at = 0; line < 8; line++, at += lineStep) {
     const a = square[at];
     const b = square[at + step];
     const c = square[at + 2 * step];
@@ -45,12 +52,31 @@ function halve(square: Int32Array, step: number, lineStep: number): void {
     const g = square[at + 6 * step];
     const h = square[at + 7 * step];
     if ((a | b | c | d | e | f | g | h) === 0) continue;
-    for (let j = 0, sign = 1; j < 8; j++, sign = -sign) {
-      const even = HALVING[4 * j] * (a + sign * e) + HALVING[4 * j + 2] * (c + sign * g);
-      const odd = HALVING[4 * j + 1] * (b - sign * f) + HALVING[4 * j + 3] * (d - sign * h);
-      square[at + j * step] = saturated((even + odd + (1 << (HALVING_BITS - 1))) >> HALVING_BITS);
+    square[at] = halved(HALVING[0] * (a + e));
+    square[at + 2 * step] = halved(HALVING[9] * (b - f));
+    square[at + 4 * step] = halved(HALVING[18] * (c + g));
+    square[at + 6 * step] = halved(HALVING[27] * (d - h));
+    for (let j = 1; j < 8; j += 2) {
+      const even = HALVING[4 * j] * (a - e) + HALVING[4 * j + 2] * (c - g);
+      square[at + j * step] = halved(even + HALVING[4 * j + 1] * (b + f) + HALVING[4 * j + 3] * (d + h));
     }
   }
+}
+
+/** For each place in the square, where its value lies from the first block's start, and what multiplies it. */
+interface Sources {
+  offsets: Int32Array;
+  factors: Int32Array;
+  halvesAcross: boolean;
+  halvesDown: boolean;
+}
+
+function fillBlock(guide: Int16Array, to: number, data: Int16Array, start: number, sources: Sources): void {
+  const { offsets, factors } = sources;
+  for (let at = 0; at < PLACES; at++) square[at] = saturated(data[start + offsets[at]] * factors[at]);
+  if (sources.halvesAcross) halve(1, 8);
+  if (sources.halvesDown) halve(8, 1);
+  for (let place = 0; place < PLACES; place++) guide[to + place] = square[SQUARE_PLACES[place]];
 }
 
 function centreDc(guide: Int16Array, width: number): void {
@@ -65,26 +91,18 @@ function centreDc(guide: Int16Array, width: number): void {
 export function guideOf(from: Component, { blocksWide, blocksHigh }: ComponentShape): Int16Array {
   const [halvesAcross, halvesDown] = [from.blocksWide === 2 * blocksWide, from.blocksHigh === 2 * blocksHigh];
   const steps = stepsOf(from);
-  const [sources, factors] = [new Int32Array(PLACES), new Int32Array(PLACES)];
-  const squarePlaces = Uint8Array.from(FREQUENCIES, ([u, v]) => 8 * v + u);
+  const sources = { offsets: new Int32Array(PLACES), factors: new Int32Array(PLACES), halvesAcross, halvesDown };
   for (const at of range(PLACES)) {
     const [right, down] = [halvesAcross ? (at >> 2) & 1 : 0, halvesDown ? at >> 5 : 0];
-    const place = squarePlaces.indexOf(at - 4 * right - 32 * down);
-    sources[at] = (down * from.blocksWide + right) * PLACES + place;
-    factors[at] = 4 * steps[place];
+    const place = SQUARE_PLACES.indexOf(at - 4 * right - 32 * down);
+    sources.offsets[at] = (down * from.blocksWide + right) * PLACES + place;
+    sources.factors[at] = 4 * steps[place];
   }
-  const { data } = from;
   const guide = new Int16Array(blocksWide * blocksHigh * PLACES);
-  const square = new Int32Array(PLACES);
   for (let y = 0, to = 0; y < blocksHigh; y++) {
     const row = Math.floor((y * from.blocksHigh) / blocksHigh) * from.blocksWide;
-    for (let x = 0; x < blocksWide; x++, to += PLACES) {
-      const start = (row + Math.floor((x * from.blocksWide) / blocksWide)) * PLACES;
-      for (let at = 0; at < PLACES; at++) square[at] = saturated(data[start + sources[at]] * factors[at]);
-      if (halvesAcross) halve(square, 1, 8);
-      if (halvesDown) halve(square, 8, 1);
-      for (let place = 0; place < PLACES; place++) guide[to + place] = square[squarePlaces[place]];
-    }
+    for (let x = 0; x < blocksWide; x++, to += PLACES)
+      fillBlock(guide, to, from.data, (row + Math.floor((x * from.blocksWide) / blocksWide)) * PLACES, sources);
   }
   centreDc(guide, blocksWide);
   return guide;

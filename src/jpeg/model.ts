@@ -1,19 +1,16 @@
 // A model of JPEG coefficients. It is a flow's circuit with blocks for pixels, and a head for each place in a block.
 
-import { COUPLING_OUTPUT } from '../flow/constants.js';
 import { type Learning, layOutParameters, type ParameterLayout, type Trained } from '../flow/model.js';
 import { clamp } from '../numbers.js';
-import { BLOCK_CHAINS, BLOCK_HEADS, BLOCK_SCALARS, GUIDED_EXTRAS, GUIDES, POOLS } from './constants.js';
+import { BLOCK_HEADS, BLOCK_SCALARS, GUIDED_EXTRAS, GUIDES, POOLS } from './constants.js';
 
 /** A plane of up to so many blocks learns from every step. */
 const BLOCKS_PER_PERIOD = 2 ** 13;
 
-export interface BlockArchitecture extends Omit<Trained, 'parameters' | 'learning'> {
-  /** How many terms its couplings multiply: 6 or 14. */
-  terms: number;
-}
+export type BlockArchitecture = Pick<Trained, 'trunk' | 'head' | 'headExtras'>;
 
-export interface BlockNetwork extends BlockArchitecture, Trained {}
+/** A chain would save 0.3%, and add a tenth to the time. */
+export type BlockNetwork = Trained & { chain: false };
 
 export interface JpegModel {
   kind: 'jpeg';
@@ -48,12 +45,7 @@ export function blockInputCount(architecture: BlockArchitecture): number {
 }
 
 export function blockLayout(architecture: BlockArchitecture): ParameterLayout {
-  return layOutParameters(architecture, {
-    inputs: blockInputCount(architecture),
-    heads: BLOCK_HEADS,
-    outputs: COUPLING_OUTPUT + architecture.terms,
-    chains: BLOCK_CHAINS,
-  });
+  return layOutParameters(architecture, { inputs: blockInputCount(architecture), heads: BLOCK_HEADS, chains: 1 });
 }
 
 /** A small plane has few steps to learn from, and takes little time anyway, so its period is shorter. */

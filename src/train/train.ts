@@ -110,10 +110,10 @@ async function flowPlan(
 }
 
 async function jpegPlan(options: TrainOptions, given: Model | undefined): Promise<{ plan: JpegPlan; model?: Model }> {
-  refuse(options, [...TREE_OPTIONS, 'effort', 'radius'], 'to a JPEG model');
+  refuse(options, [...TREE_OPTIONS, 'effort', 'radius', 'chain'], 'to a JPEG model');
   if (given) refuse(options, ['fresh', 'layers', 'head'], 'when going on from a JPEG model');
   refuseGpu(options);
-  const plan = { size: sizeOf(options), trainsChain: options.chain !== false };
+  const plan = { size: sizeOf(options) };
   if (options.fresh || options.layers || options.head) return { plan };
   const model = given ?? (await loadModel(JPEG_MODEL));
   return { plan: { ...plan, start: dataOf(model) as JpegModel }, model };

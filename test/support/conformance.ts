@@ -44,8 +44,8 @@ const WIDE_PLANES = [
 ];
 const BLOCK_NETWORKS = [
   [{ learning: { depth: 2, period: 3, batch: 32, rate: 400, patience: 5 } }, 100],
-  [{ headExtras: 32, chain: false, learning: { depth: 1, period: 1, batch: 32, rate: 4095, patience: 5 } }, 5000],
-  [{ headExtras: 32, terms: 6, head: [] }, 60],
+  [{ headExtras: 32, learning: { depth: 1, period: 1, batch: 32, rate: 4095, patience: 5 } }, 5000],
+  [{ headExtras: 32, head: [] }, 60],
 ];
 /** Width, height, lag, the largest step, how large the values are, guides, and whether it has familiarity. */
 const BLOCK_PLANES = [

@@ -44,6 +44,6 @@ export function randomNetwork(kind, channels, memories, size, random) {
 }
 
 export function randomBlockNetwork(changes, size, random) {
-  const network = { trunk: [16, 8], head: [8], headExtras: 24, terms: 14, chain: true, ...changes };
+  const network = { trunk: [16, 8], head: [8], headExtras: 24, chain: false, ...changes };
   return { ...network, parameters: new Int16Array(blockLayout(network).count).map(() => random.bell() * size) };
 }

@@ -1,7 +1,7 @@
 // Codes the walk's groups with the network, whose heads may learn from each batch of blocks.
 
-import { COUPLING_OUTPUT } from '../../../src/flow/constants';
-import { BLOCK_CHAINS, BLOCK_HEADS } from '../../../src/jpeg/constants';
+import { HEAD_OUTPUTS, MAX_TERMS } from '../../../src/flow/constants';
+import { BLOCK_HEADS } from '../../../src/jpeg/constants';
 import { allocate, allocateZeros } from '../arena';
 import { learn, rateAfter, startLearning } from '../layers/learning';
 import { head, trunk } from '../layers/network';
@@ -11,16 +11,13 @@ import { size } from '../mixture/group';
 import { copyVectors } from '../simd';
 import { describeCounts, loadCounts } from './counts';
 import { describePlace, loadPlace } from './places';
-import { guideCount, hasFamiliarity, laneAt, laneCount, laneOf, step } from './plane';
+import { hasFamiliarity, laneAt, laneCount, laneOf, step } from './plane';
 import { openWalk, walkStep } from './walk';
 
 /** A call does this many steps, so that V8 can swap in optimised code between calls. */
 const STEPS_PER_CALL: i32 = 8;
-/** Without guides, the terms from this one on are 0. */
-const FIRST_GUIDED_TERM: i32 = 10;
 
 let decodes: bool = false;
-let terms: i32 = 0;
 /** How many blocks close a batch, or 0 if nothing learns. */
 let batchBlocks: i32 = 0;
 let period: i32 = 1;
@@ -39,13 +36,12 @@ function rowsOf(index: i32): i32 {
 function codeWithHead(index: i32, slots: i32): void {
   const own = head(index);
   const rows = rowsOf(index);
-  const stride = own.last.outputs * 2;
+  const stride: usize = HEAD_OUTPUTS * 2;
   own.forward(rows, size);
-  const chain = min(index, BLOCK_CHAINS - 1);
-  codeSamples(decodes, stepLearns, own.last.outputRow(rows), stride, chain, terms, hasFamiliarity && index > 0);
+  codeSamples(decodes, stepLearns, own.last.outputRow(rows), stride, 0, MAX_TERMS, hasFamiliarity && index > 0);
   if (!stepLearns) return;
   const deltas = own.last.outputDeltas + rows * stride;
-  storeDeltas(deltas, stride, terms);
+  storeDeltas(deltas, stride, MAX_TERMS);
   for (let slot = 0; slot < size; slot++)
     if (((slots >> slot) & 1) === 0) memory.fill(deltas + slot * stride, 0, stride);
   store<i32>(rowCounts + index * 4, rows + size);
@@ -81,8 +77,6 @@ function codePlace(place: i32, slots: i32): void {
 /** The network and the plane must be open. */
 export function openCoder(isDecoder: bool): void {
   decodes = isDecoder;
-  terms = i32(head(0).last.outputs) - COUPLING_OUTPUT;
-  if (guideCount === 0) terms = min(terms, FIRST_GUIDED_TERM);
   batchBlocks = 0;
   rowCounts = allocateZeros(BLOCK_HEADS * 4);
   for (let index = 0; index < laneCount; index++) laneOf(index).scratch = allocate(trunk.last.outputs * 2);

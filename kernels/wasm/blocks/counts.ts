@@ -89,7 +89,7 @@ function setPoint(point: i32, slot: i32, count: i32): void {
 
 /** Writes a row of trunk inputs for each block, and fills the mixture's columns. */
 export function describeCounts(rows: usize, stride: usize): void {
-  memory.fill(TERMS, 0, MAX_TERMS * LONG);
+  for (let at: usize = 0; at < LONG * MAX_TERMS; at += 16) v128.store(at, all(0), TERMS);
   for (let slot = 0; slot < size; slot++) {
     const lane = laneAt(slot);
     const west = countOf(lane.west);
@@ -97,7 +97,6 @@ export function describeCounts(rows: usize, stride: usize): void {
     const northWest = countOf(lane.northWest);
     const northEast = countOf(lane.northEast);
     storeInputs(lane, rows + slot * stride);
-    lane.restart();
     store<i32>(slot * 4, (west + north) << (VALUE_BITS - 1), PREDICTION);
     store<i32>(slot * 4, ONE + 16 * (west + north), SPREAD);
     store<i32>(slot * 4, (west - north) << VALUE_BITS, TERMS);

@@ -99,13 +99,16 @@ function setExtra(index: i32, values: v128): void {
   v128.store(EXTRAS + index * SHORT, values);
 }
 
+function inSizes(dequantised: v128, reciprocals: v128): v128 {
+  const low = i32x4.shr_s(i32x4.extmul_low_i16x8_s(dequantised, reciprocals), 17 - SIZE_SHIFT);
+  return narrow(low, i32x4.shr_s(i32x4.extmul_high_i16x8_s(dequantised, reciprocals), 17 - SIZE_SHIFT));
+}
+
 /** Sets a term from dequantised values, and returns it in the units of a size. */
 function setTerm(index: i32, values: v128, reciprocals: v128): v128 {
-  const low = i32x4.shr_s(i32x4.extmul_low_i16x8_s(values, reciprocals), 17 - VALUE_BITS);
-  const high = i32x4.shr_s(i32x4.extmul_high_i16x8_s(values, reciprocals), 17 - VALUE_BITS);
-  set(TERMS + index * LONG, 0, low);
-  set(TERMS + index * LONG, 16, high);
-  return narrow(i32x4.shr_s(low, VALUE_BITS - SIZE_SHIFT), i32x4.shr_s(high, VALUE_BITS - SIZE_SHIFT));
+  set(TERMS + index * LONG, 0, i32x4.shr_s(i32x4.extmul_low_i16x8_s(values, reciprocals), 17 - VALUE_BITS));
+  set(TERMS + index * LONG, 16, i32x4.shr_s(i32x4.extmul_high_i16x8_s(values, reciprocals), 17 - VALUE_BITS));
+  return inSizes(values, reciprocals);
 }
 
 function setLong(to: usize, values: v128, shift: i32): void {
@@ -135,7 +138,6 @@ function describeEdges(place: i32, reciprocals: v128): v128 {
     const gap = setTerm(side, i16x8.sub_sat_s(v128.load(edge, OUTER), v128.load(edge, NEAR)), reciprocals);
     const outer = setTerm(2 + side, v128.load(edge, OUTER + SLOPES), reciprocals);
     const inner = setTerm(4 + side, v128.load(edge, NEAR + SLOPES), reciprocals);
-    setTerm(6 + side, v128.load(edge, NEAR), reciprocals);
     setExtra(16 + side, limitedSizes(gap));
     gaps = i16x8.add_sat_s(gaps, gap);
     bends = i16x8.add(bends, limitedSizes(i16x8.add_sat_s(outer, inner)));
@@ -152,6 +154,7 @@ function slopes(sums: usize, half: usize): v128 {
   return within(toIntegers(f32x4.trunc(f32x4.div(products, squares))), all(SLOPE_LIMIT));
 }
 
+/** The fits take the place of the outer slopes among the terms. */
 function describeGuides(place: i32, reciprocals: v128, gaps: v128): void {
   let fits = all(0);
   for (let guide = 0; guide < GUIDES; guide++) {
@@ -159,8 +162,8 @@ function describeGuides(place: i32, reciprocals: v128, gaps: v128): void {
     const factors = narrow(slopes(SUMS + guide * 2 * LONG, 0), slopes(SUMS + guide * 2 * LONG, 16));
     const low = i32x4.shr_s(i32x4.extmul_low_i16x8_s(values, factors), SLOPE_BITS);
     const high = i32x4.shr_s(i32x4.extmul_high_i16x8_s(values, factors), SLOPE_BITS);
-    const fit = setTerm(10 + guide, narrow(low, high), reciprocals);
-    const sizes = limitedSizes(setTerm(12 + guide, values, reciprocals));
+    const fit = setTerm(2 + guide, narrow(low, high), reciprocals);
+    const sizes = limitedSizes(inSizes(values, reciprocals));
     const recent = v128.load(guide * SHORT, RECENT + 4 * SHORT);
     setExtra(PLAIN_EXTRAS + guide, sizes);
     setExtra(PLAIN_EXTRAS + 2 + guide, limitedSizes(fit));
@@ -220,8 +223,6 @@ export function describePlace(place: i32, rows: usize, stride: usize): void {
   const signs = v128.or(i16x8.shr_s(gaps, 15), allShort(1));
   inline.always(describeSizes(place));
   if (guideCount > 0) describeGuides(place, reciprocals, gaps);
-  setLong(TERMS + 8 * LONG, north, VALUE_BITS);
-  setLong(TERMS + 9 * LONG, west, VALUE_BITS);
   setLong(PREDICTION, centres, VALUE_BITS);
   setLong(LEVELS, i16x8.add(v128.and(v128.load(CODING), allShort(COEFFICIENT_LEVELS - 1)), allShort(1)), 0);
   setPoint(0, centres, all(0));

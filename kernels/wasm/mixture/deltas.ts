@@ -95,13 +95,10 @@ export function storeDeltas(rows: usize, stride: usize, terms: i32): void {
   v128.store(COLUMNS + (SCALE_OUTPUT - LEAVES) * SHORT, scales);
   const shifts = narrow(along(0, i32x4.shr_s(get(SPREAD, 0), 2)), along(16, i32x4.shr_s(get(SPREAD, 16), 2)));
   v128.store(COLUMNS, shifts);
-  const outputs = i32(stride >> 1);
-  for (let term = 0; term < outputs - COUPLING_OUTPUT; term++) {
+  for (let term = 0; term < MAX_TERMS; term++) {
     const column = TERMS + term * LONG;
     const deltas = term < terms ? narrow(along(0, get(column, 0)), along(16, get(column, 16))) : all(0);
     v128.store(term * SHORT, deltas, COLUMNS + (COUPLING_OUTPUT - LEAVES) * SHORT);
   }
-  for (let first = LEAVES; first < outputs; first += 8) {
-    transposeSquare(rows + first * 2, stride, COLUMNS + (first - LEAVES) * SHORT, SHORT);
-  }
+  transposeSquare(rows + LEAVES * 2, stride, COLUMNS, SHORT);
 }

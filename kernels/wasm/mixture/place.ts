@@ -78,9 +78,7 @@ function findScale(half: usize): void {
 
 /** `outputs` has a row per sample. */
 export function locate(outputs: usize, stride: usize, terms: i32): void {
-  for (let first = LEAVES; first < COUPLING_OUTPUT + terms; first += 8) {
-    transposeSquare(OUTPUTS + (first - LEAVES) * SHORT, SHORT, outputs + first * 2, stride);
-  }
+  transposeSquare(OUTPUTS, SHORT, outputs + LEAVES * 2, stride);
   inline.always(findMean(0, terms));
   inline.always(findMean(16, terms));
   inline.always(findScale(0));

@@ -1,8 +1,8 @@
 // Takes recorded blocks through the coder's own integer layers and the float mixture, and back. The
 // longest blocks come first, so each head's rows are the first few of the trunk's.
 
-import { COUPLING_OUTPUT, MAX_TERMS, ONE, SHIFT_OUTPUT, VALUE_BITS } from '../../../src/flow/constants';
-import { BLOCK_CHAINS, BLOCK_HEADS } from '../../../src/jpeg/constants';
+import { COUPLING_OUTPUT, HEAD_OUTPUTS, MAX_TERMS, ONE, SHIFT_OUTPUT, VALUE_BITS } from '../../../src/flow/constants';
+import { BLOCK_HEADS } from '../../../src/jpeg/constants';
 import { extrasOffset, head, passToTrunk, trunk } from '../layers/network';
 import { copyVectors } from '../simd';
 import { INPUTS_AT, sampleOffset, TERMS_AT } from './block-record';
@@ -10,9 +10,8 @@ import { backward, endChain, forward, restartChain } from './chain';
 import { addGradient, narrowDeltas, widenActivations } from './floats';
 import { EXTRAS_AT, PREDICTION_AT, SPREAD_AT, VALUE_AT } from './record';
 
-const MAX_OUTPUTS: usize = COUPLING_OUTPUT + MAX_TERMS;
-const OUTPUTS = memory.data(MAX_OUTPUTS * 4, 16);
-const GRADIENTS = memory.data(MAX_OUTPUTS * 4, 16);
+const OUTPUTS = memory.data(HEAD_OUTPUTS * 4, 16);
+const GRADIENTS = memory.data(HEAD_OUTPUTS * 4, 16);
 /** Per sample of a block, its value less its mean. */
 const ERRORS = memory.data(BLOCK_HEADS * 4, 16);
 
@@ -69,19 +68,19 @@ function probabilityOf(block: i32, index: i32): f32 {
   widenActivations(OUTPUTS, last.outputRows + block * last.outputs * 2, last.outputs);
   const residual = (load<i32>(sample, VALUE_AT) << VALUE_BITS) - load<i32>(sample, PREDICTION_AT);
   let error = f32(residual) / f32(1 << VALUE_BITS) - meanResidual(sample) * load<f32>(OUTPUTS, SHIFT_OUTPUT * 4);
-  for (let term = 0; term < i32(last.outputs) - COUPLING_OUTPUT; term++) {
+  for (let term = 0; term < MAX_TERMS; term++) {
     error -= load<f32>(OUTPUTS + term * 4, COUPLING_OUTPUT * 4) * termOf(sample, term);
   }
   store<f32>(ERRORS + index * 4, error);
-  return forward(index, sample, OUTPUTS, error, min(index, BLOCK_CHAINS - 1));
+  return forward(index, sample, OUTPUTS, error, 0);
 }
 
 function findDeltas(block: i32, index: i32): void {
   const last = head(index).last;
   const sample = sampleOf(block, index);
-  const ofMean = -backward(index, GRADIENTS, load<f32>(ERRORS + index * 4), min(index, BLOCK_CHAINS - 1));
+  const ofMean = -backward(index, GRADIENTS, load<f32>(ERRORS + index * 4), 0);
   store<f32>(GRADIENTS, ofMean * meanResidual(sample), SHIFT_OUTPUT * 4);
-  for (let term = 0; term < i32(last.outputs) - COUPLING_OUTPUT; term++) {
+  for (let term = 0; term < MAX_TERMS; term++) {
     store<f32>(GRADIENTS + term * 4, ofMean * termOf(sample, term), COUPLING_OUTPUT * 4);
   }
   narrowDeltas(last.outputDeltas + block * last.outputs * 2, GRADIENTS, last.outputs);

@@ -119,7 +119,6 @@ export class BlockSoFar {
     const gapTerms = atEdges((outer, near, along) => saturate(outer.rows[along] - near.rows[along]));
     const outerTerms = atEdges((outer, _near, along) => outer.slopes[along]);
     const innerTerms = atEdges((_outer, near, along) => near.slopes[along]);
-    const rowTerms = atEdges((_outer, near, along) => near.rows[along]);
     const fitTerms = guides.map((guide, index) =>
       this.#termOf(saturate((guide[place] * slopeOf(this.#sums[index])) >> SLOPE_BITS)),
     );
@@ -156,7 +155,6 @@ export class BlockSoFar {
       this.#recentGuides[index] = drifted(this.#recentGuides[index], limited(size));
 
     const sign = gap < 0 ? -1 : 1;
-    const neighbourTerms = [north, west].map(({ values }) => values[place] << VALUE_BITS);
     const offsets = [0, sign, -sign, west.values[place], north.values[place], 2 * sign];
     return {
       context: {
@@ -165,7 +163,7 @@ export class BlockSoFar {
         spread: 8 * ((sum(nearest) >> 2) + trends[place] + 8),
         points: offsets.map((offset) => clamp(centre + offset, 0, COEFFICIENT_LEVELS - 1)),
         familiarity,
-        terms: [gapTerms, outerTerms, innerTerms, rowTerms, neighbourTerms, fitTerms, guideTerms].flat(),
+        terms: [...gapTerms, ...(guides.length > 0 ? fitTerms : outerTerms), ...innerTerms],
       },
       extras: [
         ...sizes.map(logOf),

@@ -1,12 +1,11 @@
 // Codes one component of a JPEG's band, as docs/jpeg.md describes.
 
 import type { Coder } from '../../coder/cdf.js';
-import { COUPLING_OUTPUT, SEEN_SPAN } from '../../flow/constants.js';
+import { SEEN_SPAN } from '../../flow/constants.js';
 import type { Learning, ParameterLayout } from '../../flow/model.js';
 import { type MixtureTables, mixtureTables } from '../../flow/tables.js';
 import { stepCount } from '../../flow/wavefront.js';
 import {
-  BLOCK_CHAINS,
   COEFFICIENT_ZERO,
   FAMILIARITY_MARGIN,
   FAMILIARITY_RATE,
@@ -20,7 +19,7 @@ import { BlockSoFar, countContext } from './block.js';
 import { baseAndTrends, blockInputs, neighboursOf, type Summary, zeros } from './block-summary.js';
 import { headDeltas } from './deltas.js';
 import { Parameters, Pass } from './layers.js';
-import { advanceChain, EVEN_POSTERIOR, Mixture, type SampleContext } from './mixture.js';
+import { EVEN_PRIOR, Mixture, type SampleContext } from './mixture.js';
 import { placeOf } from './wavefront.js';
 
 /** For each place, how often each level has come, against the two beside it. */
@@ -69,19 +68,11 @@ function codeBlock(state: State, coder: Coder, x: number, y: number): number[] {
   const inputs = blockInputs(around);
   const trunk = new Pass(parameters, layout.trunk, inputs, true);
 
-  let posterior = EVEN_POSTERIOR;
   const code = (index: number, context: SampleContext, extras: number[], known: number): number => {
     const head = new Pass(parameters, layout.heads[index], [...trunk.outputs, ...extras], false);
-    const prior = advanceChain(posterior, tables.chains[Math.min(index, BLOCK_CHAINS - 1)]);
-    const own = { ...context, terms: context.terms.slice(0, network.terms) };
-    const mixture = new Mixture(own, head.outputs, prior, tables.logistics);
+    const mixture = new Mixture(context, head.outputs, EVEN_PRIOR, tables.logistics);
     const level = coder.code(mixture.cdf, context.levels, known);
-    posterior = mixture.posterior(level);
-    if (learning)
-      head.back(
-        headDeltas(mixture, level, posterior, tables.steepness, COUPLING_OUTPUT + network.terms),
-        learning.depth,
-      );
+    if (learning) head.back(headDeltas(mixture, level, mixture.posterior(level), tables.steepness), learning.depth);
     return level;
   };
 

@@ -1,7 +1,7 @@
 // The slope of a coded sample's length along each of its head's outputs, with DELTA_BITS of fraction.
 
 import { UNIT_MAX } from '../../coder/constants.js';
-import { COUPLING_OUTPUT, LOGISTICS, SEEN_LEAF, VALUE_BITS } from '../../flow/constants.js';
+import { LOGISTICS, MAX_TERMS, SEEN_LEAF, VALUE_BITS } from '../../flow/constants.js';
 import { clamp, range, sum } from '../../numbers.js';
 import { dot, multiply15, saturate } from './arithmetic.js';
 import type { Mixture } from './mixture.js';
@@ -11,13 +11,7 @@ function shares(parts: number[], whole: number): number[] {
   return parts.map((part) => saturate(Math.imul(part, Math.floor(2 ** 28 / whole)) >> 14));
 }
 
-export function headDeltas(
-  mixture: Mixture,
-  value: number,
-  posterior: number[],
-  steepness: Int16Array,
-  outputs: number,
-): number[] {
+export function headDeltas(mixture: Mixture, value: number, posterior: number[], steepness: Int16Array): number[] {
   const { weights, inverseScale } = mixture;
   const { levels, spread, terms } = mixture.context;
   const masses = weights.with(SEEN_LEAF, (weights[SEEN_LEAF] * mixture.seenMass) >> 15);
@@ -36,6 +30,6 @@ export function headDeltas(
   const breadth = value === 0 || value === levels - 1 ? 0 : dot(cubes, after) >> 17;
   const along = (distance: number): number => (512 - (mixture.standardise(distance) >> 6) * pull) >> 10;
   const scale = breadth + ((177 * (((miss * inverseScale) >> 12) + along((value << VALUE_BITS) - mixture.mean))) >> 8);
-  const couplings = range(outputs - COUPLING_OUTPUT).map((place) => (place < terms.length ? along(terms[place]) : 0));
+  const couplings = range(MAX_TERMS).map((place) => (place < terms.length ? along(terms[place]) : 0));
   return [...gates, along(spread >> 2), scale, ...couplings].map(saturate);
 }

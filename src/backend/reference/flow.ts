@@ -1,5 +1,5 @@
 import type { Coder } from '../../coder/cdf.js';
-import { HEAD_OUTPUTS, MEMORIES, SEEN_SPAN } from '../../flow/constants.js';
+import { MEMORIES, SEEN_SPAN } from '../../flow/constants.js';
 import {
   type Learning,
   learningLayers,
@@ -98,10 +98,7 @@ function modelPixel(state: State, lane: Lane, known: Pixel, missedShortcut: bool
     if (usesSeen) lane.evidence[channel] = seen.mark(hash, value, lane.evidence[channel]);
     if (memories) seen.setFollower(hash, value);
     if (!learning) continue;
-    const passed = head.back(
-      headDeltas(mixture, value, lane.posterior, tables.steepness, HEAD_OUTPUTS),
-      learning.depth,
-    );
+    const passed = head.back(headDeltas(mixture, value, lane.posterior, tables.steepness), learning.depth);
     trunkDeltas = trunkDeltas.map((delta, place) => saturate(delta + passed[place]));
   }
   if (learning) trunk.back(trunkDeltas, learning.depth - layout.heads[0].length);

@@ -24,6 +24,7 @@ import { bitLength, clamp, range, sum } from '../../numbers.js';
 import { decay, dot, log2Fixed, multiply15 } from './arithmetic.js';
 
 export const EVEN_POSTERIOR = range(LEAVES).map(() => Math.floor(UNIT_MAX / LEAVES));
+export const EVEN_PRIOR = range(LEAVES).fill(1);
 
 /** What is known of a sample before its head runs. */
 export interface SampleContext {
@@ -50,7 +51,7 @@ function rescale(values: number[]): number[] {
 
 /** Without a chain there is no matrix. */
 export function advanceChain(posterior: number[], matrix: Int16Array | undefined): number[] {
-  if (!matrix) return posterior.map(() => 1);
+  if (!matrix) return EVEN_PRIOR;
   return range(LEAVES).map((next) =>
     Math.max(1, sum(posterior.map((share, previous) => share * matrix[previous * LEAVES + next])) >> PRIOR_SHIFT),
   );

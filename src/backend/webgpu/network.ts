@@ -131,7 +131,6 @@ export async function networkKernel(
     HEAD_LEARNERS: Math.min(depth, heads[0].length),
     EXTRAS_AT: places[trunk.length] + trunk[trunk.length - 1].outputs / 4,
     OUTPUTS_AT: places[layerCount],
-    OUTPUT_VECTORS: places[layerCount + 1] - places[layerCount],
     ACTIVATION_VECTORS: places[layerCount + 1],
     OWN_VECTORS: ownParameters,
     BATCH: learning?.batch ?? 0,

@@ -1,7 +1,6 @@
 // Trains a model of JPEG coefficients: one network for first components, and one for those after.
 
 import { yieldToEventLoop } from '../../backend/threads.js';
-import { MAX_TERMS } from '../../flow/constants.js';
 import { planesOfBand } from '../../jpeg/analysis.js';
 import { GUIDED_EXTRAS, MIN_BLOCK_LAG, PLACES, PLAIN_EXTRAS } from '../../jpeg/constants.js';
 import { type BlockNetwork, blockLayout, type FilledBlockPlane, type JpegModel } from '../../jpeg/model.js';
@@ -16,12 +15,11 @@ import type { Run } from '../progress.js';
 /** Planes are cut to about this many blocks a side, so that a pool holds parts of many. */
 const PIECE_SIDE = 64;
 const BATCH_BLOCKS = 2048;
-const LEARNING = { depth: 1, period: 5, batch: 128, rate: 400, patience: 100 };
+const LEARNING = { depth: 2, period: 15, batch: 128, rate: 100, patience: 100 };
 
 export interface JpegPlan {
   start?: JpegModel;
   size: NetworkSize;
-  trainsChain: boolean;
 }
 
 function piecesOf(plane: FilledBlockPlane): FilledBlockPlane[] {
@@ -42,9 +40,9 @@ function piecesOf(plane: FilledBlockPlane): FilledBlockPlane[] {
   );
 }
 
-function freshNetwork(headExtras: number, { size, trainsChain }: JpegPlan, random: Random): BlockNetwork {
-  const widths = { trunk: size.layers ?? [48, 16], head: size.head ?? [16] };
-  const architecture = { ...widths, headExtras, terms: MAX_TERMS, chain: trainsChain };
+function freshNetwork(headExtras: number, { size }: JpegPlan, random: Random): BlockNetwork {
+  const widths = { trunk: size.layers ?? [32, 16], head: size.head ?? [16] };
+  const architecture = { ...widths, headExtras, chain: false as const };
   const parameters = quantise(firstParameters(blockLayout(architecture), random));
   return { ...architecture, learning: LEARNING, parameters };
 }
@@ -64,7 +62,7 @@ export async function trainJpeg(tiles: CoefficientTile[], plan: JpegPlan, run: R
     (start, index): Course<BlockNetwork> => ({
       start,
       isFresh: !plan.start,
-      trainsChain: plan.trainsChain,
+      trainsChain: false,
       layout: blockLayout(start),
       planes: pieces[index],
       // Later components have far fewer coefficients to a block.
