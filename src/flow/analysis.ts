@@ -17,6 +17,8 @@ export interface Route {
   isDrawn: boolean;
 }
 
+/** In a plane of up to so many pixels, learning does not make up for a narrow network. */
+const TOO_SMALL_TO_LEARN = 2 ** 16;
 /** Up to this many pixels, rules of thumb are often wrong, and trying every route is cheap. */
 const SMALL_IMAGE = 128 * 128;
 /** One channel with no more levels than this is not a photograph. */
@@ -150,8 +152,14 @@ export function findDither(image: Image, { transform, plane }: Omit<Route, 'isDr
   return palette && { transform: { ...reduced, palette }, plane: toPlane(image, { ...reduced, palette }), cell };
 }
 
+/** The place of a network for just this kind of plane, or -1. Of two, the first is for small planes. */
+export function exactNetworkFor(networks: readonly Architecture[], { plane, isDrawn }: Route): number {
+  const suits = (network: Architecture): boolean => network.channels === plane.channels && network.memories === isDrawn;
+  return plane.width * plane.height > TOO_SMALL_TO_LEARN ? networks.findLastIndex(suits) : networks.findIndex(suits);
+}
+
 /** The place of the network that suits a route best, or -1 if none has its channels. */
-export function networkFor(networks: readonly Architecture[], { plane, isDrawn }: Route): number {
-  const exact = networks.findIndex((network) => network.channels === plane.channels && network.memories === isDrawn);
-  return exact >= 0 ? exact : networks.findIndex((network) => network.channels === plane.channels);
+export function networkFor(networks: readonly Architecture[], route: Route): number {
+  const exact = exactNetworkFor(networks, route);
+  return exact >= 0 ? exact : networks.findIndex((network) => network.channels === route.plane.channels);
 }

@@ -95,7 +95,9 @@ export interface ParameterLayout {
   count: number;
 }
 
-export const MAX_NETWORKS = 8;
+export const MAX_NETWORKS = 16;
+/** The most that version 1 of the formats has room for. */
+export const FIRST_NETWORKS = 8;
 export const MAX_LAYERS = 8;
 
 export function inputCount(architecture: Architecture): number {

@@ -3,7 +3,7 @@
 import { MAX_LANES, MIN_LAG } from '../flow/constants.js';
 import { MAX_CELL, MAX_DITHER_LEVELS, MIN_CELL } from '../flow/dither.js';
 import { type Copy, type Lines, linesOf, originalOf } from '../flow/lines.js';
-import { type FlowModel, linearWeightCount, type Network } from '../flow/model.js';
+import { FIRST_NETWORKS, type FlowModel, linearWeightCount, type Network } from '../flow/model.js';
 import { keptChannels, MAX_PALETTE, planeShape, type Transform } from '../flow/transform.js';
 import type { Shape } from '../image.js';
 import { range } from '../numbers.js';
@@ -23,7 +23,7 @@ export interface FlowTile {
   stream: Uint8Array;
 }
 
-const NETWORK_MASK = 7;
+const NETWORK_MASK = FIRST_NETWORKS - 1;
 const GREY = 8;
 const OPAQUE = 16;
 const PALETTE = 32;
@@ -36,7 +36,8 @@ const LAG = 1;
 const COLUMNS = 2;
 const ROWS = 4;
 const DITHER = 8;
-const KNOWN_EXTENSIONS = EXTENSION | LAG | COLUMNS | ROWS | DITHER;
+const LATER_NETWORK = 16;
+const KNOWN_EXTENSIONS = EXTENSION | LAG | COLUMNS | ROWS | DITHER | LATER_NETWORK;
 
 /** What a palette's sample is expected to be: the last colour's, moved as its first channel moved. */
 function expectedSample(palette: Uint16Array, channels: number, colour: number, channel: number): number {
@@ -126,8 +127,9 @@ export function writeFlowTile(tile: FlowTile, shape: Shape): Uint8Array {
   const flags = (isGrey ? GREY : 0) | (isOpaque ? OPAQUE : 0) | (palette ? PALETTE : 0) | (values ? VALUES : 0);
   const extensions = (tile.lag ? LAG : 0) | (columns ? COLUMNS : 0) | (rows ? ROWS : 0) | (tile.cell ? DITHER : 0);
   const writer = new ByteWriter();
-  if (extensions) writer.byte(EXTENSION | extensions);
-  writer.byte(tile.network | flags | (tile.linearWeights ? LINEAR_WEIGHTS : 0));
+  const later = tile.network >= FIRST_NETWORKS ? LATER_NETWORK : 0;
+  if (extensions | later) writer.byte(EXTENSION | extensions | later);
+  writer.byte((tile.network & NETWORK_MASK) | flags | (tile.linearWeights ? LINEAR_WEIGHTS : 0));
   const bits = new BitWriter(writer);
   if (columns) writeLines(bits, columns);
   if (rows) writeLines(bits, rows);
@@ -161,7 +163,7 @@ export function readFlowTile(bytes: Uint8Array, shape: Shape, model: FlowModel):
   if (flags & VALUES) transform.values = Uint16Array.from(readValues(bits, reader, 2 ** shape.bitDepth));
 
   const plane = planeShape(shape, transform);
-  const place = flags & NETWORK_MASK;
+  const place = (flags & NETWORK_MASK) + (extensions & LATER_NETWORK ? FIRST_NETWORKS : 0);
   if (plane.levels === 1) return { network: place, transform, stream: reader.rest() };
   if (extensions & DITHER) {
     const isPlain = plane.channels === 1 && plane.levels <= MAX_DITHER_LEVELS;

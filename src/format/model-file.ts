@@ -2,7 +2,7 @@
 
 import { crc32, deflate, sha256 } from '#platform';
 import { PczError } from '../errors.js';
-import type { FlowModel } from '../flow/model.js';
+import { FIRST_NETWORKS, type FlowModel } from '../flow/model.js';
 import type { JpegModel } from '../jpeg/model.js';
 import type { TreeModel } from '../tree/model.js';
 import { ByteReader, ByteWriter, fromLatin1, startsWith, toHex, viewOf } from './bytes.js';
@@ -22,7 +22,10 @@ const KINDS = ['tree', 'flow', 'jpeg'];
 /** The lowest version that can hold the model, so that as many readers as possible take it. */
 function versionOf(model: ModelData): number {
   if (model.kind === 'jpeg') return 2;
-  return model.kind === 'flow' && model.networks.some((network) => network.learning || !network.chain) ? 2 : 1;
+  if (model.kind === 'tree') return 1;
+  return model.networks.length > FIRST_NETWORKS || model.networks.some(({ learning, chain }) => learning || !chain)
+    ? 2
+    : 1;
 }
 
 export function writeModelFile(model: ModelData): Uint8Array {

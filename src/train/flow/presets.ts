@@ -1,5 +1,5 @@
 import type { Effort } from '../../codec/catalog.js';
-import type { Architecture } from '../../flow/model.js';
+import { type Architecture, type Learning, layerDepth } from '../../flow/model.js';
 
 /** Sizes that replace a preset's. Widths are multiples of 8, and fastest at multiples of 16. */
 export interface NetworkSize {
@@ -43,4 +43,17 @@ export function presetArchitecture(
     head: size.head ?? (memories && effort !== 'max' ? [effort === 'fast' ? 16 : 32] : preset.head),
     headExtras: memories || size.layers ? 24 : preset.headExtras,
   };
+}
+
+const LEARNING: Record<Effort, Omit<Learning, 'depth'>> = {
+  fast: { period: 15, batch: 64, rate: 400, patience: 300 },
+  default: { period: 7, batch: 128, rate: 300, patience: 300 },
+  max: { period: 1, batch: 256, rate: 150, patience: 300 },
+};
+
+/** Every layer learns, from as many steps as the effort has time for. An odd period favours no column of a pattern. */
+export function presetLearning(effort: Effort, architecture: Architecture): Learning {
+  const own = { ...LEARNING[effort], depth: layerDepth(architecture) };
+  // Shortcuts leave a drawn image few pixels for the network, so there is time for more of them.
+  return architecture.memories ? { ...own, period: (own.period >> 1) | 1, rate: Math.min(own.rate, 200) } : own;
 }

@@ -6,16 +6,16 @@ import { fitPlanes } from '../../backend/wasm/fit.js';
 import type { Effort } from '../../codec/catalog.js';
 import { bandsOf } from '../../codec/strips.js';
 import { PczError } from '../../errors.js';
-import { findRoutes, unchangedRoute } from '../../flow/analysis.js';
+import { exactNetworkFor, findRoutes, unchangedRoute } from '../../flow/analysis.js';
 import { type FlowModel, type Network, type Plane, parameterLayout } from '../../flow/model.js';
 import { type Image, type Shape, sameShape, shapeOf } from '../../image.js';
-import { spaced } from '../../numbers.js';
+import { range, spaced } from '../../numbers.js';
 import { Random } from '../../random.js';
 import type { Run } from '../progress.js';
 import { grown } from './grow.js';
 import { type Course, trainNetworks, wholeBudget } from './networks.js';
 import { firstParameters, quantise } from './parameters.js';
-import { type NetworkSize, presetArchitecture } from './presets.js';
+import { type NetworkSize, presetArchitecture, presetLearning } from './presets.js';
 import { RUN_PIXELS } from './records.js';
 
 /** Same-shape images up to this size make a model that needs no side data. */
@@ -37,6 +37,8 @@ export interface FlowPlan {
 interface Kind {
   channels: number;
   memories: boolean;
+  /** The network to go on from. */
+  inherited: Network | undefined;
   planes: Plane[];
   pixels: number;
 }
@@ -49,14 +51,16 @@ function collectionShape(images: Image[], start: FlowModel | undefined): Shape |
   return isCollection && first.bitDepth === 8 ? shapeOf(first) : undefined;
 }
 
-async function sortIntoKinds(images: Image[], isCollection: boolean): Promise<Kind[]> {
-  const kinds = new Map<number, Kind>();
+async function sortIntoKinds(images: Image[], isCollection: boolean, earlier: Network[]): Promise<Kind[]> {
+  const kinds = new Map<Network | number, Kind>();
   for (const strip of images.flatMap(bandsOf)) {
-    for (const { plane, isDrawn } of isCollection ? [unchangedRoute(strip)] : findRoutes(strip)) {
+    for (const route of isCollection ? [unchangedRoute(strip)] : findRoutes(strip)) {
+      const { plane, isDrawn } = route;
       if (plane.levels === 1) continue;
       const memories = isDrawn && !isCollection;
-      const key = 2 * plane.channels + +memories;
-      const kind = kinds.get(key) ?? { channels: plane.channels, memories, planes: [], pixels: 0 };
+      const inherited = earlier[exactNetworkFor(earlier, { ...route, isDrawn: memories })];
+      const key = inherited ?? 2 * plane.channels + +memories;
+      const kind = kinds.get(key) ?? { channels: plane.channels, memories, inherited, planes: [], pixels: 0 };
       // A view would take its whole buffer along to a worker.
       kind.planes.push(plane.data === strip.data ? { ...plane, data: plane.data.slice() } : plane);
       kind.pixels += plane.width * plane.height;
@@ -75,6 +79,7 @@ async function freshNetwork(kind: Kind, plan: FlowPlan, isCollection: boolean, r
   const linearWeights = fitPlanes(await sharedMachine(), architecture, spaced(kind.planes, isCollection ? 2000 : 200));
   return {
     ...architecture,
+    learning: isCollection ? undefined : presetLearning(plan.effort, architecture),
     linearWeights,
     parameters: quantise(firstParameters(parameterLayout(architecture), random)),
   };
@@ -88,14 +93,12 @@ function batchRuns(parameters: number): number {
 export async function trainFlow(images: Image[], plan: FlowPlan, run: Run): Promise<FlowModel> {
   const whole = wholeBudget(run);
   const shape = collectionShape(images, plan.start);
-  const kinds = await sortIntoKinds(images, shape !== undefined);
+  const earlier = plan.start?.networks ?? [];
+  const kinds = await sortIntoKinds(images, shape !== undefined, earlier);
   if (kinds.length === 0)
     throw new PczError('INVALID_IMAGE', 'every training image is one flat colour, which needs no model');
 
-  const earlier = plan.start?.networks ?? [];
-  const inherited = kinds.map((kind) =>
-    earlier.find((network) => network.channels === kind.channels && network.memories === kind.memories),
-  );
+  const inherited = kinds.map((kind) => kind.inherited);
   const random = new Random(run.seed);
   const networks: Network[] = [];
   for (const [index, kind] of kinds.entries())
@@ -105,7 +108,13 @@ export async function trainFlow(images: Image[], plan: FlowPlan, run: Run): Prom
         : await freshNetwork(kind, plan, shape !== undefined, random),
     );
   const unused = plan.keepsUnused && !shape ? earlier.filter((network) => !inherited.includes(network)) : [];
-  const modelOf = (trained: Network[]): FlowModel => ({ kind: 'flow', shape, networks: [...trained, ...unused] });
+  // The order says which of two networks for one kind takes the small planes.
+  const places = [...inherited, ...unused].map((network) => (network ? earlier.indexOf(network) : earlier.length));
+  const order = range(places.length).sort((a, b) => places[a] - places[b]);
+  const modelOf = (trained: Network[]): FlowModel => {
+    const all = [...trained, ...unused];
+    return { kind: 'flow', shape, networks: order.map((index) => all[index]) };
+  };
 
   const courses = kinds.map(({ planes, pixels, channels }, index): Course<Network> => {
     const start = networks[index];
