@@ -1,29 +1,36 @@
 // pcz and its peers behind one interface, from pixels in memory to bytes and back.
 
-import { spawnSync } from 'node:child_process';
 import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { loadSharp } from '#platform';
 import { version } from '../../package.json';
 import { openArchive } from '../../src/api/archive-reader.js';
 import { createArchive } from '../../src/api/archive-writer.js';
+import { BUILT_IN_MODELS } from '../../src/codec/catalog.js';
+import { Container } from '../../src/codec/container.js';
+import { decodeSettingsOf } from '../../src/codec/options.js';
+import { survey } from '../../src/codec/survey.js';
 import { writeImage } from '../../src/files/convert/write.js';
 import { unpackSamples } from '../../src/files/formats/packing.js';
 import { decodeWithSharp } from '../../src/files/formats/sharp.js';
 import { concatenate } from '../../src/format/bytes.js';
-import { blankImage, byteCount, bytesOf, type Image, type Shape } from '../../src/image.js';
+import { sourceOfBytes } from '../../src/format/source.js';
+import { blankImage, byteCount, bytesOf, type Image, type Shape, shapeOf } from '../../src/image.js';
+import { Programs } from './programs.js';
 import type { Setup } from './setup.js';
 
-export interface Codec {
-  label: string;
+export interface Codec<Item = Image> {
+  /** Sees what `encode` gave. */
+  label(parts: Uint8Array[]): Promise<string>;
   version: string;
-  encode(images: Image[]): Promise<Uint8Array[]>;
-  decode(parts: Uint8Array[], shapes: Shape[]): Promise<Image[]>;
+  encode(items: Item[]): Promise<Uint8Array[]>;
+  /** The originals are given for their shapes. */
+  decode(parts: Uint8Array[], originals: Item[]): Promise<Item[]>;
   /** In bytes, where the work is another process's and that can be measured. */
   peakMemory?(): number | undefined;
 }
 
-async function inTurn<Input, Output>(
+export async function inTurn<Input, Output>(
   inputs: Input[],
   work: (input: Input, index: number) => Promise<Output>,
 ): Promise<Output[]> {
@@ -32,10 +39,35 @@ async function inTurn<Input, Output>(
   return outputs;
 }
 
-function pczCodec({ options }: Setup): Codec {
+/** The names of the models that really coded some .pcz files. */
+async function modelsIn(parts: Uint8Array[], { model }: Setup['options']): Promise<string[]> {
+  const ids = new Set<string>();
+  for (const bytes of parts) {
+    const container = await Container.open(sourceOfBytes(bytes), await decodeSettingsOf({}));
+    for (const id of (await survey(container)).modelIds) ids.add(id);
+  }
+  return [...ids].map((id) => BUILT_IN_MODELS.find((builtIn) => builtIn.id === id)?.name ?? model ?? id).sort();
+}
+
+/** The codecs `wasm` and `webgpu` are pcz on that back end. */
+export function pczFacts({ codec, options }: Setup): Pick<Codec, 'label' | 'version'> & Pick<Setup, 'options'> {
+  const backend = codec === 'wasm' || codec === 'webgpu' ? codec : undefined;
   return {
-    label: `pcz ${options.model ?? options.effort ?? 'default'}`,
+    label: async (parts) =>
+      `pcz ${(await modelsIn(parts, options)).join(' and ') || 'with no model'}${backend ? ` on ${backend}` : ''}`,
     version,
+    options: { ...options, backend: backend ?? options.backend },
+  };
+}
+
+export function jxlThreads({ options }: Setup): string {
+  return `--num_threads=${options.threads === 1 ? 0 : options.threads}`;
+}
+
+function pczCodec(setup: Setup): Codec {
+  const { options, ...facts } = pczFacts(setup);
+  return {
+    ...facts,
     async encode(images) {
       const archive = await createArchive(undefined, options);
       for (const image of images) await archive.add(image);
@@ -62,41 +94,22 @@ async function sharpCodec({ codec, options }: Setup): Promise<Codec> {
     return pipeline.toColourspace(space).png({ adaptiveFiltering: true }).toBuffer();
   };
   return {
-    label: codec === 'png' ? 'PNG' : 'WebP lossless',
+    label: async () => (codec === 'png' ? 'PNG' : 'WebP lossless'),
     version: `sharp ${sharp.versions.sharp}${codec === 'webp' ? `, libwebp ${sharp.versions.webp}` : ''}`,
     encode: (images) => inTurn(images, encode),
-    decode: (parts, shapes) => inTurn(parts, (bytes, index) => decodeWithSharp(codec, bytes, shapes[index])),
+    decode: (parts, shapes) => inTurn(parts, (bytes, index) => decodeWithSharp(codec, bytes, shapeOf(shapes[index]))),
   };
 }
 
-/** Runs programs, and learns their peak memory from GNU time where that is installed. */
-class Programs {
-  peak: number | undefined;
-  readonly #hasTime = spawnSync('time', ['-f', '%M', 'true']).status === 0;
-
-  versionOf(name: string): string {
-    const { error, stdout } = spawnSync(name, ['--version']);
-    if (error) throw new Error(`${name} is not on PATH`);
-    return `${name} ${/\d+\.\d+[\d.]*/.exec(String(stdout))?.[0]}`;
-  }
-
-  run(command: string[], input?: Uint8Array): Uint8Array {
-    const [name, ...words] = this.#hasTime ? ['time', '-f', '%M', ...command] : command;
-    const { status, stdout, stderr } = spawnSync(name, words, { input, maxBuffer: 2 ** 31 });
-    if (status !== 0) throw new Error(`${command[0]} refuses these images`);
-    if (this.#hasTime) this.peak = Math.max(this.peak ?? 0, 1024 * Number(/(\d+)\s*$/.exec(String(stderr))?.[1]));
-    return stdout;
-  }
-}
-
 /** One process and one file per image, by way of PNM, which costs nothing to read or write. */
-function jxlCodec({ options, jxlEffort, folder }: Setup): Codec {
+function jxlCodec(setup: Setup): Codec {
+  const { jxlEffort, folder } = setup;
   const programs = new Programs();
-  const threads = `--num_threads=${options.threads === 1 ? 0 : options.threads}`;
+  const threads = jxlThreads(setup);
   const extension = ({ channels }: Shape): string => ['.pgm', '.pam', '.ppm', '.pam'][channels - 1];
   const coded = join(folder, 'image.jxl');
   return {
-    label: `JPEG XL -e ${jxlEffort}`,
+    label: async () => `JPEG XL -e ${jxlEffort}`,
     version: programs.versionOf('cjxl'),
     encode: (images) =>
       inTurn(images, async (image) => {
@@ -122,7 +135,7 @@ function jxlCodec({ options, jxlEffort, folder }: Setup): Codec {
 function xzCodec(): Codec {
   const programs = new Programs();
   return {
-    label: 'xz -9, whole set',
+    label: async () => 'xz -9, whole set',
     version: programs.versionOf('xz'),
     encode: async (images) => [
       programs.run(['xz', '-9', '-T1'], concatenate(images.map((image) => bytesOf(image.data)))),
@@ -142,5 +155,13 @@ function xzCodec(): Codec {
 }
 
 export async function openCodec(setup: Setup): Promise<Codec> {
-  return { pcz: pczCodec, png: sharpCodec, webp: sharpCodec, jxl: jxlCodec, xz: xzCodec }[setup.codec](setup);
+  return {
+    pcz: pczCodec,
+    wasm: pczCodec,
+    webgpu: pczCodec,
+    png: sharpCodec,
+    webp: sharpCodec,
+    jxl: jxlCodec,
+    xz: xzCodec,
+  }[setup.codec](setup);
 }

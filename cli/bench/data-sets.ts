@@ -18,11 +18,10 @@ export interface Published {
 
 export interface DataSet {
   name: string;
-  title: string;
   source: string;
   terms: string;
-  /** A pattern for the names of its test files, or of the folder that holds them. */
-  files: string;
+  /** Its splits or releases, which are never pooled. `files` is a pattern for their names, or their folder's. */
+  parts: { title: string; files: string }[];
   /** A gzipped file's checksum is of its content, since mirrors zip it differently. */
   download?: { base: string; sha256: Record<string, string | undefined> };
   published: Published[];
@@ -38,23 +37,26 @@ export async function folderOf(set: DataSet, data: string | undefined): Promise<
   return data === undefined || (await exists(named)) ? named : data;
 }
 
-/** Looks one level down too, where archives unpack to. A file and its gzipped twin count once. */
-export async function findFiles(set: DataSet, folder: string): Promise<string[]> {
+/** Each part that is there. It looks one level down too, where archives unpack to. A file and its gzipped twin count once. */
+export async function findParts(set: DataSet, folder: string): Promise<{ title: string; paths: string[] }[]> {
   const inside = (path: string): Promise<string[]> =>
     readdir(path).then(
       (names) => names.sort().map((name) => join(path, name)),
       () => [],
     );
-  const matching = (paths: string[]): string[] =>
-    paths.filter(
-      (path) =>
-        new RegExp(set.files).test(basename(path)) && !(path.endsWith('.gz') && paths.includes(path.slice(0, -3))),
-    );
   const own = await inside(folder);
-  const found = [matching([folder]), matching(own), matching((await Promise.all(own.map(inside))).flat())].find(
-    (paths) => paths.length > 0,
-  );
-  if (found) return found;
+  const levels = [[folder], own, (await Promise.all(own.map(inside))).flat()];
+  const found = set.parts.flatMap(({ title, files }) => {
+    const matching = (paths: string[]): string[] =>
+      paths.filter(
+        (path) =>
+          new RegExp(files).test(basename(path)) && !(path.endsWith('.gz') && paths.includes(path.slice(0, -3))),
+      );
+    const paths = levels.map(matching).find(({ length }) => length > 0);
+    return paths ? { title, paths } : [];
+  });
+  // Two parts of one title are the same images in two forms.
+  if (found.length > 0) return found.filter(({ title }, index) => title !== found[index - 1]?.title);
   const remedy = set.download ? 'add --download' : `get it from ${set.source} and name its folder with --data`;
   throw new PczError('IO', `${folder} has no files of ${set.name}; ${remedy}`);
 }

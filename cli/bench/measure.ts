@@ -2,14 +2,16 @@
 
 import { messageOf } from '../../src/errors.js';
 import { sameValues } from '../../src/format/bytes.js';
-import { type Image, shapeOf } from '../../src/image.js';
+import type { Image } from '../../src/image.js';
 import { sum } from '../../src/numbers.js';
-import { openCodec } from './codecs.js';
+import { type Codec, openCodec } from './codecs.js';
+import { openFileCodec } from './file-codecs.js';
 import type { Setup } from './setup.js';
 
 export interface Request {
   setup: Setup;
-  images: Image[];
+  /** Pictures, or else whole files. */
+  items: Image[] | Uint8Array[];
   runs: number;
 }
 
@@ -33,25 +35,34 @@ async function medianSeconds(runs: number, work: () => Promise<unknown>): Promis
   return seconds.sort((a, b) => a - b)[runs >> 1];
 }
 
-async function measure({ setup, images, runs }: Request): Promise<Measurement> {
-  const codec = await openCodec(setup);
-  const shapes = images.map(shapeOf);
-  const parts = await codec.encode(images);
-  const decoded = await codec.decode(parts, shapes);
-  if (!images.every((image, index) => sameValues(image.data, decoded[index]?.data ?? [])))
+async function measure<Item extends Image | Uint8Array>(
+  codec: Codec<Item>,
+  items: Item[],
+  runs: number,
+): Promise<Measurement> {
+  const parts = await codec.encode(items);
+  const decoded = await codec.decode(parts, items);
+  const valuesOf = (item: Item | undefined): ArrayLike<number> =>
+    item instanceof Uint8Array ? item : (item?.data ?? []);
+  if (!items.every((item, index) => sameValues(valuesOf(item), valuesOf(decoded[index]))))
     throw new Error('its round trip changed samples');
   const peakMemoryBytes = codec.peakMemory ? codec.peakMemory() : 1024 * process.resourceUsage().maxRSS;
   return {
-    codec: codec.label,
+    codec: await codec.label(parts),
     version: codec.version,
     bytes: sum(parts.map((part) => part.length)),
-    encodeSeconds: await medianSeconds(runs, () => codec.encode(images)),
-    decodeSeconds: await medianSeconds(runs, () => codec.decode(parts, shapes)),
+    encodeSeconds: await medianSeconds(runs, () => codec.encode(items)),
+    decodeSeconds: await medianSeconds(runs, () => codec.decode(parts, items)),
     peakMemoryBytes,
   };
 }
 
+async function measureRequest({ setup, items, runs }: Request): Promise<Measurement> {
+  if (items[0] instanceof Uint8Array) return measure(openFileCodec(setup), items as Uint8Array[], runs);
+  return measure(await openCodec(setup), items as Image[], runs);
+}
+
 process.once('disconnect', () => process.exit());
 process.once('message', async (request: Request) => {
-  process.send?.(await measure(request).catch((error) => ({ failure: messageOf(error) })));
+  process.send?.(await measureRequest(request).catch((error) => ({ failure: messageOf(error) })));
 });

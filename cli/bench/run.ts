@@ -12,14 +12,19 @@ import type { Measurement, Request } from './measure.js';
 import type { Setup } from './setup.js';
 
 export interface Row extends Measurement {
-  bitsPerDimension: number;
+  /** For pictures. */
+  bitsPerDimension?: number;
   likelihood?: number;
+  /** For JPEGs: its size over theirs. */
+  share?: number;
 }
 
 export interface Report {
   set: string;
   images: number;
-  pixels: number;
+  /** The one for pictures, and the other for JPEGs. */
+  pixels?: number;
+  inputBytes?: number;
   threads: number;
   machine: string;
   models: { name: string; bytes: number }[];
@@ -34,7 +39,7 @@ export function describeMachine(): string {
 
 export async function measureApart(
   setup: Omit<Setup, 'folder'>,
-  images: Image[],
+  items: Request['items'],
   runs: number,
 ): Promise<Measurement | { failure: string }> {
   const { fork } = await import('node:child_process');
@@ -47,7 +52,7 @@ export async function measureApart(
   try {
     return await new Promise((resolve) => {
       child.once('message', resolve).once('exit', () => resolve({ failure: 'its process died' }));
-      child.send({ setup: { ...setup, folder }, images, runs } satisfies Request);
+      child.send({ setup: { ...setup, folder }, items, runs } satisfies Request);
     });
   } finally {
     child.kill();
@@ -71,15 +76,15 @@ export async function likelihoodOf(
 }
 
 export function printReport(report: Report): void {
-  const speed = (seconds: number): string => (report.pixels / 1e6 / seconds).toFixed(2);
+  const speed = (seconds: number): string => ((report.pixels ?? report.inputBytes ?? 0) / 1e6 / seconds).toFixed(2);
+  const [size, unit] = report.pixels ? [['bpd', 'likelihood'], 'MP/s'] : [['of the JPEGs'], 'MB/s'];
   printResult(`${report.set}: ${plural(report.images, 'image')}, threads: ${report.threads}, ${report.machine}`);
   printTable([
-    ['codec', 'bytes', 'bpd', 'likelihood', 'encode MP/s', 'decode MP/s', 'peak MB', 'version'],
+    ['codec', 'bytes', ...size, `encode ${unit}`, `decode ${unit}`, 'peak MB', 'version'],
     ...report.results.map((row) => [
       row.codec,
       formatCount(row.bytes),
-      row.bitsPerDimension.toFixed(3),
-      row.likelihood?.toFixed(3) ?? '',
+      ...(report.pixels ? [row.bitsPerDimension, row.likelihood] : [row.share]).map((value) => value?.toFixed(3) ?? ''),
       speed(row.encodeSeconds),
       speed(row.decodeSeconds),
       row.peakMemoryBytes ? formatCount(row.peakMemoryBytes / 1e6) : '',

@@ -1,6 +1,7 @@
 import type { EncodeOptions } from '../../src/codec/options.js';
 
-export const CODEC_NAMES = ['pcz', 'png', 'webp', 'jxl', 'xz'] as const;
+export const USUAL_CODECS = ['pcz', 'png', 'webp', 'jxl', 'xz'] as const;
+export const CODEC_NAMES = [...USUAL_CODECS, 'wasm', 'webgpu'] as const;
 
 export interface Setup {
   codec: (typeof CODEC_NAMES)[number];

@@ -1,26 +1,14 @@
 import { EFFORTS } from '../../src/codec/catalog.js';
-import { modelLabel } from '../../src/codec/models.js';
 import { encodeSettingsOf } from '../../src/codec/options.js';
-import { checkChoice, checkInteger, PczError } from '../../src/errors.js';
-import { showImage } from '../../src/format/look.js';
-import type { Image } from '../../src/image.js';
-import { sum } from '../../src/numbers.js';
-import { DATA_SETS, download, findFiles, folderOf } from '../bench/data-sets.js';
-import { describeMachine, likelihoodOf, measureApart, printReport, type Report } from '../bench/run.js';
-import { CODEC_NAMES } from '../bench/setup.js';
+import { checkChoice, checkInteger } from '../../src/errors.js';
+import { DATA_SETS, download, findParts, folderOf } from '../bench/data-sets.js';
+import { readInputs, reportOnJpegs, reportOnPictures } from '../bench/reports.js';
+import { printReport, type Report } from '../bench/run.js';
+import { CODEC_NAMES, USUAL_CODECS } from '../bench/setup.js';
 import { commonOptions, defineCommand, MODEL_FLAG, NUMBER_FLAG, wrongCall } from '../flags.js';
-import { imagesIn } from '../images.js';
-import { printResult, showProgress } from '../terminal.js';
+import { printResult } from '../terminal.js';
 
 const TEXT_FLAG = { type: 'string', requiresArg: true } as const;
-
-async function readPictures(paths: string[], limit: number, maxPixels: number): Promise<Image[]> {
-  const images: Image[] = [];
-  for await (const { coded, look } of imagesIn(paths, maxPixels))
-    if (images.push(showImage(coded, look)) === limit) break;
-  if (images.length === 0) throw new PczError('INVALID_IMAGE', 'there are no images to measure');
-  return images;
-}
 
 export const bench = defineCommand({
   name: 'bench',
@@ -33,13 +21,18 @@ export const bench = defineCommand({
     download: { type: 'boolean', describe: 'Fetch the data set, where its terms allow' },
     mirror: { ...TEXT_FLAG, implies: 'download', describe: 'Fetch from this URL instead' },
     limit: { ...NUMBER_FLAG, describe: 'Use only the first so many images' },
-    codecs: { ...TEXT_FLAG, default: CODEC_NAMES.join(), describe: 'Which to measure' },
+    codecs: {
+      ...TEXT_FLAG,
+      default: USUAL_CODECS.join(),
+      describe: 'Which to measure; wasm and webgpu are pcz on that back end',
+    },
     'jxl-effort': { ...NUMBER_FLAG, default: 7, describe: "cjxl's -e" },
     runs: { ...NUMBER_FLAG, default: 1, describe: 'Timed runs after the checked one' },
   },
   examples: [
     ['pcz bench kodak --download', 'A standard set'],
     ['pcz bench imagenet32 --data ~/Imagenet32_val_npz', 'One that you fetched yourself'],
+    ['pcz bench scans/ --codecs wasm,webgpu', 'The two back ends side by side'],
     ['pcz bench scans/ --effort fast --json', 'Your own files'],
   ],
   async run(inputs, flags) {
@@ -56,38 +49,16 @@ export const bench = defineCommand({
     if (!set && (flags.download || flags.data !== undefined))
       throw wrongCall('--data and --download go with the name of one data set');
     if (set && flags.download) await download(set, await folderOf(set, flags.data), flags.mirror);
-    const images = await readPictures(
-      set ? await findFiles(set, await folderOf(set, flags.data)) : inputs,
-      limit,
-      settings.maxPixels,
-    );
-    const samples = sum(images.map((image) => image.data.length));
-    const scored = codecs.includes('pcz') ? await likelihoodOf(images, settings) : undefined;
-
-    const report: Report = {
-      set: set?.title ?? inputs.join(' '),
-      images: images.length,
-      pixels: sum(images.map((image) => image.width * image.height)),
-      threads: options.threads,
-      machine: describeMachine(),
-      models: scored?.models.map((model) => ({ name: modelLabel(model), bytes: model.bytes.length })) ?? [],
-      results: [],
-      skipped: [],
-      published: set?.published ?? [],
-    };
-    for (const [place, codec] of codecs.entries()) {
-      if (!flags.quiet) showProgress(place / codecs.length, `measuring ${codec}`);
-      const result = await measureApart({ codec, options, jxlEffort }, images, runs);
-      if ('failure' in result && codec === 'pcz') throw new Error(result.failure);
-      if ('failure' in result) report.skipped.push({ codec, reason: result.failure });
-      else
-        report.results.push({
-          ...result,
-          bitsPerDimension: (8 * result.bytes) / samples,
-          likelihood: scored && codec === 'pcz' ? scored.bits / samples : undefined,
-        });
+    const parts = set
+      ? await findParts(set, await folderOf(set, flags.data))
+      : [{ title: inputs.join(' '), paths: inputs }];
+    const plan = { codecs, setup: { options, jxlEffort }, runs, isQuiet: flags.quiet === true };
+    const print = (report: Report): void => (flags.json ? printResult(JSON.stringify(report)) : printReport(report));
+    for (const { title, paths } of parts) {
+      const { images, jpegs } = await readInputs(paths, limit, settings.maxPixels);
+      const heading = { set: title, published: set?.published ?? [] };
+      if (images.length > 0) print({ ...heading, ...(await reportOnPictures(images, plan, settings)) });
+      if (jpegs.length > 0) print({ ...heading, ...(await reportOnJpegs(jpegs, plan)) });
     }
-    if (flags.json) printResult(JSON.stringify(report));
-    else printReport(report);
   },
 });

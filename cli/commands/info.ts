@@ -3,12 +3,14 @@ import { BUILT_IN_MODELS } from '../../src/codec/catalog.js';
 import { Container } from '../../src/codec/container.js';
 import { loadModel } from '../../src/codec/models.js';
 import { decodeSettingsOf } from '../../src/codec/options.js';
+import { type Survey, survey } from '../../src/codec/survey.js';
 import { isModelFile, openInput } from '../../src/disk/inputs.js';
 import { typeOfEntry } from '../../src/files/convert/entry.js';
-import { numbering } from '../../src/format/block-index.js';
-import { FORMAT_VERSION, LANES } from '../../src/format/blocks.js';
-import { DEFLATED_ID } from '../../src/format/tiles.js';
-import { describeShape, type Shape, sampleCount } from '../../src/image.js';
+import { FORMAT_VERSION } from '../../src/format/blocks.js';
+import type { Entry } from '../../src/format/entries.js';
+import { readRecipe } from '../../src/format/recipe.js';
+import { describeShape, type Shape } from '../../src/image.js';
+import { sum } from '../../src/numbers.js';
 import { modelFacts, modelLines } from '../describe-model.js';
 import { commonOptions, defineCommand } from '../flags.js';
 import { nameOfInput, reportFailure } from '../jobs.js';
@@ -22,28 +24,29 @@ interface Description {
 
 const SHAPES_SHOWN = 3;
 
-/** Reads every block's header, and decodes nothing. */
-async function survey(
+/** A lone file's slices of floats or wide integers. They have no index in the container, but `--index` counts them. */
+async function numberRuns(
   container: Container,
-): Promise<{ shapes: Map<string, Shape>; samples: number; ids: Set<string> }> {
-  const found = { shapes: new Map<string, Shape>(), samples: 0, ids: new Set<string>() };
-  for (const place of LANES.flatMap((lane) => container.placesOf(lane))) {
-    const { tiles, strip } = await container.tileSet(place);
-    for (const { shape, model } of tiles) {
-      const whole = { ...shape, height: strip?.imageHeight ?? shape.height };
-      if (numbering(place.type) === 'images') found.shapes.set(describeShape(whole), whole);
-      found.samples += sampleCount(shape);
-      if (model && model !== DEFLATED_ID) found.ids.add(model);
-    }
-  }
-  return found;
+  entry: Entry,
+  { shapes }: Survey,
+): Promise<{ count: number; shape: Shape; type: string }[]> {
+  if (entry.format !== 'recipe') return [];
+  let next = entry.firstHidden;
+  return readRecipe(entry, await container.description(entry))
+    .runs.filter(({ isHidden }) => isHidden)
+    .flatMap(({ count, look: { numberType: type } }) => {
+      const shape = shapes.hidden.findLast(({ first }) => first <= next)?.shape;
+      next += count;
+      return type && shape ? { count, shape, type } : [];
+    });
 }
 
 async function describeContainer(container: Container, bytes: number): Promise<Description> {
   const { content, totals } = container;
-  const { shapes, samples, ids } = await survey(container);
+  const found = await survey(container);
+  const { samples, jpegs } = found;
   const embedded = await container.embeddedModels();
-  const models = [...ids].map((id) => ({
+  const models = [...found.modelIds].map((id) => ({
     id,
     name: BUILT_IN_MODELS.find((model) => model.id.startsWith(id))?.name,
     embedded: embedded.some((model) => model.id === id),
@@ -53,6 +56,15 @@ async function describeContainer(container: Container, bytes: number): Promise<D
   const stored = content === 'file' && all[0].format === 'stored';
   const entries = content === 'file' ? [] : describeEntries(all);
   const bitsPerSample = samples > 0 ? (8 * bytes) / samples : undefined;
+  const numbers = content === 'file' ? await numberRuns(container, all[0], found) : [];
+  const images = totals.images + sum(numbers.map(({ count }) => count));
+  const shapes = new Map([
+    ...found.shapes.images.map(({ shape }): [string, Shape] => [describeShape(shape), shape]),
+    ...numbers.map(({ shape, type }): [string, Shape] => [
+      `${shape.width}×${shape.height}×${shape.channels} of ${type}`,
+      shape,
+    ]),
+  ]);
   const shapeList =
     [...shapes.keys()].slice(0, SHAPES_SHOWN).join('; ') +
     (shapes.size > SHAPES_SHOWN ? `; and ${shapes.size - SHAPES_SHOWN} more shapes` : '');
@@ -74,7 +86,8 @@ async function describeContainer(container: Container, bytes: number): Promise<D
       type,
       stored,
       bytes,
-      images: totals.images,
+      images,
+      jpegs,
       shapes: [...shapes.values()],
       bitsPerSample,
       models,
@@ -82,7 +95,7 @@ async function describeContainer(container: Container, bytes: number): Promise<D
     },
     lines: [
       `format: version ${FORMAT_VERSION}, ${holds[content]}`,
-      `images: ${formatCount(totals.images)}${shapeList && ` (${shapeList})`}${bitsPerSample ? `, ${bitsPerSample.toFixed(3)} bits a sample` : ''}`,
+      `images: ${formatCount(images)}${shapeList && ` (${shapeList})`}${jpegs ? `, and the coefficients of ${plural(jpegs, 'JPEG')}` : ''}${bitsPerSample ? `, ${bitsPerSample.toFixed(3)} bits a sample` : ''}`,
       ...models.map(
         ({ id, name, embedded: isEmbedded }) =>
           `model: ${id} (${[name ?? [], isEmbedded ? 'embedded' : name ? 'built in' : 'not in this file'].flat().join(', ')})`,

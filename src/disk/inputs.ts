@@ -11,7 +11,7 @@ import type { Look } from '../format/look.js';
 import { MAX_MODEL_BYTES, MODEL_MAGIC } from '../format/model-file.js';
 import { decodeName } from '../format/names.js';
 import { type ByteSource, readUpTo } from '../format/source.js';
-import type { Image } from '../image.js';
+import type { Tile } from '../jpeg/tile.js';
 import { failingTo, openFile, osPath } from './files.js';
 import { Spool, spooled } from './spool.js';
 import { unzipArray } from './unzip.js';
@@ -73,7 +73,7 @@ export interface NamedImage {
   path: string;
   index?: number;
   /** The samples that a model codes. */
-  coded: Image;
+  coded: Tile;
   look: Look;
 }
 

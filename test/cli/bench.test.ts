@@ -2,10 +2,12 @@ import { createHash } from 'node:crypto';
 import { createServer } from 'node:http';
 import { gzipSync } from 'node:zlib';
 import { zipSync } from 'fflate';
+import sharp from 'sharp';
 import { expect, onTestFinished, test } from 'vitest';
 import { download } from '../../cli/bench/data-sets.js';
-import { ended, workspace } from '../support/files.js';
+import { ended, sample, workspace } from '../support/files.js';
 import { fashion, makeImage, toIdx, toNpy, toPng } from '../support/images.js';
+import { needCommand } from '../support/needs.js';
 
 const idx = toIdx(fashion().slice(0, 8));
 
@@ -68,4 +70,36 @@ test('a download is kept only if its checksum holds', async () => {
   expect(await ended(start(`bench mnist --data . --download --mirror ${base}`))).toBe(1);
   await fetchOne('good.gz', createHash('sha256').update(idx).digest('hex'));
   expect(list()).toEqual(['good.gz']);
+});
+
+const reportsOf = ({ text }) => text.trim().split('\n').map(JSON.parse);
+
+test("EMNIST's splits and ImageNet32's releases are measured apart, and CIFAR's batch is read", () => {
+  const thumbnail = makeImage('smooth', 32, 32);
+  const { ok } = workspace({
+    'emnist/emnist-letters-test-images-idx3-ubyte': idx,
+    'emnist/emnist-digits-test-images-idx3-ubyte.gz': gzipSync(toIdx(fashion().slice(0, 3))),
+    'imagenet32/val_data.npz': zipSync({ 'data.npy': toNpy('|u1', [1, 3072], thumbnail.data) }),
+    'imagenet32/valid_32x32/1.png': toPng(thumbnail),
+    'cifar10/cifar-10-batches-bin/test_batch.bin': Buffer.concat(
+      [7, 2].flatMap((label) => [Buffer.of(label), thumbnail.data]),
+    ),
+  });
+  const headings = (name) =>
+    reportsOf(ok(`bench ${name} --data . --codecs png --json`)).map(({ set, images }) => `${set}: ${images}`);
+  expect(headings('emnist')).toEqual(['EMNIST test set, digits: 3', 'EMNIST test set, letters: 8']);
+  expect(headings('imagenet32')).toEqual([expect.stringMatching(/2017: 1$/), expect.stringMatching(/2016: 1$/)]);
+  expect(headings('cifar10')).toEqual(['CIFAR-10 test set: 2']);
+});
+
+test('a row names the model that coded it, and JPEGs are measured as files beside cjxl', async (context) => {
+  needCommand(context, 'cjxl');
+  const jpeg = await sharp(sample('coffee.png')).jpeg().toBuffer();
+  const { ok } = workspace({ 'in/clothes.idx': idx, 'in/photo.jpg': jpeg });
+  const [pictures, jpegs] = reportsOf(ok('bench in --codecs pcz,wasm,png,jxl --json'));
+  const labels = ({ results }) => results.map(({ codec }) => codec);
+  expect(labels(pictures)).toEqual(['pcz fashion-mnist', 'pcz fashion-mnist on wasm', 'PNG', 'JPEG XL -e 7']);
+  expect(labels(jpegs)).toEqual(['pcz jpeg', 'pcz jpeg on wasm', 'JPEG XL -e 7']);
+  const [own, , peer] = jpegs.results;
+  expect([jpegs.inputBytes, own.share < peer.share, peer.share < 1]).toEqual([jpeg.length, true, true]);
 });
