@@ -23,6 +23,8 @@ export interface Reading extends ReadOptions {
   recognises(head: Uint8Array, size?: number): boolean;
   /** Reads a file that lies in this one. If it is not modelled, gives the reason, and its bytes stay as they are. */
   nested(source: ByteSource): Promise<Part | NotModelled>;
+  /** Whether so many more bytes may stay in memory until the file is written, to save work. */
+  mayHold(bytes: number): boolean;
   /** Tells the user something about a file that is modelled all the same. */
   tell(message: string, isWarning: boolean): void;
 }

@@ -18,6 +18,8 @@ const MAX_NESTING = 5;
 /** No one layer of deflate or LZW expands by more. */
 const MAX_EXPANSION = 4096;
 const SPARE_SCRATCH_BYTES = 2 ** 26;
+/** What one file may hold to save work: the coefficients of a 16-megapixel JPEG. */
+const MAX_SAVING_BYTES = 2 ** 26;
 
 export interface TakeOptions extends ReadOptions {
   /** Whether a file may come back with its pixels compressed anew. */
@@ -67,6 +69,7 @@ function read(source: ByteSource, type: FileType | undefined, reading: Reading):
 class Attempt {
   readonly notes: Remark[] = [];
   hasNested = false;
+  #heldBytes = 0;
   readonly #shared: Omit<Reading, 'nested'>;
   readonly #provesEach: boolean;
 
@@ -79,6 +82,11 @@ class Attempt {
       isExact: purpose !== 'images',
       scratchLimit: Math.min(scratch.size + MAX_EXPANSION * size + SPARE_SCRATCH_BYTES, scratch.capacity),
       recognises: (head, size) => typeOfHead(head, size)?.read !== undefined,
+      mayHold: (bytes) => {
+        if (this.#heldBytes + bytes > MAX_SAVING_BYTES) return false;
+        this.#heldBytes += bytes;
+        return true;
+      },
       tell: (message, isWarning) => void this.notes.push({ message, isWarning }),
     };
   }

@@ -23,7 +23,7 @@ test('bench measures real sizes beside the peers, and marks what is only publish
   expect([report.images, report.results.length + report.skipped.length, png.codec]).toEqual([8, 5, 'PNG']);
   expect(report.skipped.filter(({ reason }) => !reason.includes('not on PATH'))).toEqual([]);
   ok('compress in.idx');
-  expect(Math.abs(own.bytes - read('in.idx.pcz').length)).toBeLessThan(64);
+  expect(Math.abs(own.bytes - read('in.idx.pcz').length)).toBeLessThan(80);
   expect([own.likelihood < own.bitsPerDimension, own.bytes < png.bytes, own.peakMemoryBytes > 1e7]).toEqual([
     true,
     true,

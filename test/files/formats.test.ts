@@ -140,7 +140,7 @@ test.each([
 test('pixels-only models a file that would lose something, and says what', async () => {
   const file = Buffer.concat([REMADE_FILES['lzw tiff'], Buffer.from('extra')]);
   expect((await packFile(file, { remake: true })).taken.message).toContain('would drop 5 bytes');
-  expect((await packFile(file, { pixelsOnly: true })).taken.warnings).toEqual([
+  expect((await packFile(file, { pixelsOnly: true })).taken.notes.map(({ message }) => message)).toEqual([
     'dropped 5 bytes that no field points to',
   ]);
   expect(await pixels((await roundTrip(file, { pixelsOnly: true })).back)).toBe(await pixels(file));

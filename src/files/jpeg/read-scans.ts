@@ -6,7 +6,7 @@ import { type CoefficientTile, tileOfBand } from '../../jpeg/tile.js';
 import { corrupt, unsupported } from '../not-modelled.js';
 import { LoadedJpeg, type ScanRecord } from './kernel.js';
 import { blocksPerRow, cutIntoBands, mcuGrid, scanGrid } from './layout.js';
-import { parseStructure, type Steps, type Structure } from './markers.js';
+import { type Frame, parseStructure, type Steps, type Structure } from './markers.js';
 
 const MAX_QUIRKS = 2 ** 22;
 
@@ -51,11 +51,15 @@ function readBand(
   return goesOn;
 }
 
-/** Finds how much of each scan can be made again from coefficients, and how many rows of MCUs that covers. */
+/**
+ * Finds how much of each scan can be made again from coefficients, and how many rows of MCUs that covers.
+ * If `mayHold` allows their bytes, it also gives the tiles, which saves reading them again.
+ */
 export async function surveyScans(
   bytes: Uint8Array,
   structure: Structure,
-): Promise<{ rows: number; scans: ReadScan[] }> {
+  mayHold: (bytes: number) => boolean,
+): Promise<{ rows: number; scans: ReadScan[]; tiles?: CoefficientTile[] }> {
   const { frame } = structure;
   // Every block takes a bit for its DC, so a short file can't claim many.
   const mostRows = Math.min(mcuGrid(frame).high, Math.floor((8 * bytes.length) / blocksPerRow(frame)));
@@ -68,7 +72,15 @@ export async function surveyScans(
   };
   const jpeg = await startReading(bytes, structure);
   try {
-    for (const band of cutIntoBands(frame, mostRows)) if (!readBand(jpeg, structure, band, keepQuirks)) break;
+    const bands = cutIntoBands(frame, mostRows);
+    const tiles: CoefficientTile[] | undefined = mayHold(2 * BLOCK_SIZE * mostRows * blocksPerRow(frame))
+      ? []
+      : undefined;
+    for (const band of bands) {
+      const goesOn = readBand(jpeg, structure, band, keepQuirks);
+      tiles?.push(tileIn(jpeg, bytes, frame, band[1]));
+      if (!goesOn) break;
+    }
     let rows = 0;
     const scans = jpeg.scans.map((scan, index) => {
       const { wide, high, perRow, blocksEach } = scanGrid(frame, structure.scans[index]);
@@ -78,7 +90,7 @@ export async function surveyScans(
       return { mcus, quirks, end: jpeg.kernel.cleanEnd(scan) - jpeg.base };
     });
     if (rows === 0) throw corrupt('JPEG', 'its image data do not decode');
-    return { rows, scans };
+    return { rows, scans, tiles: rows === mostRows && tiles?.length === bands.length ? tiles : undefined };
   } finally {
     jpeg.close();
   }
@@ -91,6 +103,21 @@ function readSteps(bytes: Uint8Array, steps: Steps | undefined): Uint16Array {
   });
 }
 
+/** A copy of the band that the kernel holds. */
+function tileIn(jpeg: LoadedJpeg, bytes: Uint8Array, frame: Frame, rows: number): CoefficientTile {
+  const planes = jpeg.planes(rows);
+  return tileOfBand({
+    components: frame.components.map(({ horizontal, vertical, steps }, index) => ({
+      horizontal,
+      vertical,
+      blocksWide: mcuGrid(frame).wide * horizontal,
+      blocksHigh: rows * vertical,
+      quantisation: readSteps(bytes, steps),
+      data: planes[index],
+    })),
+  });
+}
+
 /** The first so many rows of MCUs. */
 export async function* readTiles(
   bytes: Uint8Array,
@@ -98,22 +125,11 @@ export async function* readTiles(
   rows: number,
 ): AsyncGenerator<CoefficientTile> {
   const { frame } = structure;
-  const tables = frame.components.map(({ steps }) => readSteps(bytes, steps));
   const jpeg = await startReading(bytes, structure);
   try {
     for (const band of cutIntoBands(frame, rows)) {
       readBand(jpeg, structure, band);
-      const planes = jpeg.planes(band[1]);
-      yield tileOfBand({
-        components: frame.components.map(({ horizontal, vertical }, index) => ({
-          horizontal,
-          vertical,
-          blocksWide: mcuGrid(frame).wide * horizontal,
-          blocksHigh: band[1] * vertical,
-          quantisation: tables[index],
-          data: planes[index],
-        })),
-      });
+      yield tileIn(jpeg, bytes, frame, band[1]);
     }
   } finally {
     jpeg.close();
@@ -123,7 +139,7 @@ export async function* readTiles(
 /** The bands of a JPEG's main image, as pcz codes them. It throws `NotModelled` if there are none. */
 export async function tilesOfJpeg(bytes: Uint8Array): Promise<CoefficientTile[]> {
   const structure = structureOf(bytes);
-  const { rows } = await surveyScans(bytes, structure);
+  const { rows } = await surveyScans(bytes, structure, () => false);
   const tiles: CoefficientTile[] = [];
   for await (const tile of readTiles(bytes, structure, rows)) tiles.push(tile);
   return tiles;

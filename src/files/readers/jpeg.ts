@@ -4,7 +4,7 @@ import type { ByteSource } from '../../format/source.js';
 import { MARKER, segmentsOf } from '../jpeg/markers.js';
 import { NotModelled } from '../not-modelled.js';
 import type { Part } from '../part.js';
-import { type ReadOptions, readWhole } from '../reading.js';
+import { type Reading, readWhole } from '../reading.js';
 import { undoJpeg } from '../undo/jpeg.js';
 import { type Placed, spliced } from '../undo/splice.js';
 
@@ -31,20 +31,20 @@ class Finder {
   readonly places: Placed[] = [];
   readonly #source: ByteSource;
   readonly #bytes: Uint8Array;
-  readonly #options: ReadOptions;
+  readonly #reading: Reading;
   #falseStarts = 0;
 
-  constructor(source: ByteSource, bytes: Uint8Array, options: ReadOptions) {
+  constructor(source: ByteSource, bytes: Uint8Array, reading: Reading) {
     this.#source = source;
     this.#bytes = bytes;
-    this.#options = options;
+    this.#reading = reading;
   }
 
   /** Takes the image at `from`, and any in its metadata. Returns where it ends. */
   async take(from: number, limit: number, tables: Uint8Array, leastScanBytes: number): Promise<number> {
     const start = from + metadataBytes(this.#bytes.subarray(from, limit));
     const own = slice(this.#source, start, limit - start);
-    const { part, length, scanBytes } = await undoJpeg(own, this.#bytes.subarray(start, limit), tables, this.#options);
+    const { part, length, scanBytes } = await undoJpeg(own, this.#bytes.subarray(start, limit), tables, this.#reading);
     await this.search(from + 1, start);
     if (scanBytes >= leastScanBytes) this.places.push({ part, segments: [[start, length]] });
     return start + length;
@@ -64,8 +64,8 @@ class Finder {
 }
 
 /** `tables` are a stream of tables alone, such as a TIFF keeps apart from its tiles. */
-export async function readJpeg(source: ByteSource, options: ReadOptions, tables: Uint8Array = NO_BYTES): Promise<Part> {
-  const finder = new Finder(source, await readWhole(source), options);
+export async function readJpeg(source: ByteSource, reading: Reading, tables: Uint8Array = NO_BYTES): Promise<Part> {
+  const finder = new Finder(source, await readWhole(source), reading);
   const borrowed = tables.subarray(metadataBytes(tables), [...segmentsOf(tables)].at(-1)?.next ?? 0);
   await finder.search(await finder.take(0, source.size, borrowed, 0), source.size);
   return spliced(source, finder.places);

@@ -3,7 +3,7 @@ import { ByteWriter, concatenate } from '../../format/bytes.js';
 import { gapsAround, joined, type Segment, slice } from '../../format/segments.js';
 import { type ByteSource, sourceOfBytes } from '../../format/source.js';
 import { BLOCK_SIZE } from '../../jpeg/band.js';
-import { shapeOfBlocks } from '../../jpeg/tile.js';
+import { type CoefficientTile, shapeOfBlocks } from '../../jpeg/tile.js';
 import { sum } from '../../numbers.js';
 import { QUIRK_KINDS } from '../jpeg/constants.js';
 import { blocksPerRow, scanGrid } from '../jpeg/layout.js';
@@ -11,7 +11,7 @@ import type { Structure } from '../jpeg/markers.js';
 import { type ReadScan, readTiles, structureOf, surveyScans } from '../jpeg/read-scans.js';
 import { unsupported } from '../not-modelled.js';
 import type { Part } from '../part.js';
-import { type ReadOptions, readWhole } from '../reading.js';
+import { type Reading, readWhole } from '../reading.js';
 
 export interface UndoneJpeg {
   part: Part;
@@ -50,12 +50,12 @@ export async function undoJpeg(
   source: ByteSource,
   bytes: Uint8Array,
   tables: Uint8Array,
-  { maxPixels }: ReadOptions,
+  { maxPixels, mayHold }: Reading,
 ): Promise<UndoneJpeg> {
   const all = tables.length > 0 ? concatenate([tables, bytes]) : bytes;
   const structure = structureOf(all);
   const { frame, scans, end } = structure;
-  const { rows, scans: records } = await surveyScans(all.subarray(0, end), structure);
+  const { rows, scans: records, tiles } = await surveyScans(all.subarray(0, end), structure, mayHold);
   const shape = shapeOfBlocks(rows * blocksPerRow(frame));
   if (shape.width * shape.height > maxPixels) throw unsupported('a JPEG over the limit on pixels');
 
@@ -66,7 +66,7 @@ export async function undoJpeg(
   const quantisation = new Set(frame.components.flatMap(({ steps }) => steps ?? []));
   const blanks = [...quantisation].map(({ offset, bytesEach }): Segment => [offset, BLOCK_SIZE * bytesEach]);
   const whole = joined([sourceOfBytes(tables), slice(source, 0, end - tables.length)]);
-  const bands = bandsOf.bind(null, whole, rows, shape.height);
+  const bands = bandsOf.bind(null, tiles ?? whole, rows, shape.height);
   const images = { count: 1, shape, look: {}, isHidden: true, areCoefficients: true, bands };
   return {
     part: { step: 'jpeg', settings: settings.finish(), children: [], data: skeletonOf(whole, bits, blanks), images },
@@ -75,10 +75,14 @@ export async function undoJpeg(
   };
 }
 
-async function* bandsOf(source: ByteSource, rows: number, imageHeight: number): AsyncGenerator<Band> {
+async function* tilesIn(source: ByteSource, rows: number): AsyncGenerator<CoefficientTile> {
   const bytes = await readWhole(source);
+  yield* readTiles(bytes, structureOf(bytes), rows);
+}
+
+async function* bandsOf(from: ByteSource | CoefficientTile[], rows: number, imageHeight: number): AsyncGenerator<Band> {
   let top = 0;
-  for await (const tile of readTiles(bytes, structureOf(bytes), rows)) {
+  for await (const tile of Array.isArray(from) ? from : tilesIn(from, rows)) {
     yield { ...tile, top, imageHeight };
     top += tile.height;
   }
