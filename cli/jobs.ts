@@ -66,7 +66,7 @@ export async function runJobs(
       (error) => ({ input, error }),
     );
   startProgress(inputs.length);
-  for await (const { input, outcome, error } of inOrder(inputs, atOnce, attempt)) {
+  for await (const { input, outcome, error } of inOrder(inputs, () => atOnce, attempt)) {
     if (outcome) report(input, outcome, flags, usesStdout);
     else reportFailure(input, error, flags, usesStdout);
     if (!flags.quiet) finishWork(nameOfInput(input));

@@ -81,10 +81,10 @@ fn fillBlockInputs() {
   let change = logsOf(sizesOf(Four(min(abs(dcs.x - dcs.y), 255)))).x;
   activations[0] = logsOf(sizesOf(ofNeighbours(COUNT_AT).yxzw));
   activations[1] = Four(change, flags(Four(x, y, 0, 0) == Four(0)).xy, clamp((base * stepAt(0)) >> 2u, -2 * ONE, 2 * ONE));
-  for (var pool = 0; pool < opaque(POOLS); pool++) {
+  for (var pool = 0; pool < rolled(POOLS); pool++) {
     // The trends, the two guides and the steps.
     var totals = Four(0);
-    for (var place = 4 * pool; place < 4 * pool + opaque(4); place++) {
+    for (var place = 4 * pool; place < 4 * pool + rolled(4); place++) {
       let trend = (memory[around.x + TRENDS_AT + place] + memory[around.y + TRENDS_AT + place] + 1) >> 1u;
       memory[own + place] = 0;
       memory[own + TRENDS_AT + place] = trend;
@@ -108,7 +108,7 @@ fn fillBlockInputs() {
 
 fn finishSummary() {
   memory[own + BASE_AT] = base;
-  for (var pool = 0; pool < opaque(POOLS); pool++) {
+  for (var pool = 0; pool < rolled(POOLS); pool++) {
     let sizes = sizesOf(fourAt(own + 4 * pool));
     let trends = drifted(fourAt(own + TRENDS_AT + 4 * pool), sizes);
     for (var part = 0; part < 4; part++) {

@@ -68,7 +68,7 @@ fn startPlaces(count: i32) {
   let sums = down(fourAt(around.x + SUMS_AT) + fourAt(around.y + SUMS_AT), 2);
   products = sums.xy;
   squares = sums.zw;
-  for (var at = 0; at < opaque(32); at++) {
+  for (var at = 0; at < rolled(32); at++) {
     memory[record + NEAR_EDGES + at] = 0;
     memory[own + EDGES_AT + at] = 0;
   }
@@ -137,11 +137,11 @@ fn describePlace(place: i32) {
     activations[EXTRAS_AT + HEAD_EXTRAS / 4 - 2] = extras[0];
     activations[EXTRAS_AT + HEAD_EXTRAS / 4 - 1] = extras[1];
   }
-  for (var at = EXTRAS_AT; at < EXTRAS_AT + opaque(HEAD_EXTRAS / 4); at++) {
+  for (var at = EXTRAS_AT; at < EXTRAS_AT + HEAD_EXTRAS / 4; at++) {
     activations[at] = logsOf(activations[at]);
   }
   // The table holds each familiarity less the first.
-  for (var part = 0; part < 4 && memory[record + HAS_FAMILIARITY] > 0; part++) {
+  for (var part = 0; part < rolled(4) && memory[record + HAS_FAMILIARITY] > 0; part++) {
     current.familiarity[part] = down(fourAt(familiarityAt(place, centre - SEEN_SPAN / 2 + 4 * part)) + FIRST_FAMILIARITY, 8);
   }
   activations[EXTRAS_AT + 5] = Four(activations[EXTRAS_AT + 5].xy, current.familiarity[2].xy);

@@ -3,7 +3,7 @@
 
 fn knownCount() -> i32 {
   var count = 0;
-  for (var place = 1; place < opaque(PLACES) && !DECODES; place++) {
+  for (var place = 1; place < rolled(PLACES) && !decodes; place++) {
     count += i32(shortAt(blockAt(SAMPLES), place) != 0);
   }
   return count;

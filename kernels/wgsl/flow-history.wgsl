@@ -77,7 +77,7 @@ fn tagAt(offset: vec2<i32>) -> i32 {
 /** The hit flags of west, north-west, north and north-east, four bits each. Those outside the plane have none. */
 fn nearbyHits() -> i32 {
   var hits = 0;
-  for (var place = 0; place < 4; place++) {
+  for (var place = 0; place < rolled(4); place++) {
     let at = vec2(x, y) + windowOffset(1, place);
     let own = memory[noteAt(at.y * width + at.x) + 2] & 15;
     hits |= shiftUp(select(0, own, at.x >= 0 && at.x < width && at.y >= 0), 4 * place);

@@ -28,7 +28,7 @@ fn addLinearTerm(place: i32, channel: i32, term: i32) {
 
 fn predictFromNeighbours() {
   linearSums = Four(0);
-  for (var place = 0; place < LINEAR_SIZE; place++) {
+  for (var place = 0; place < rolled(LINEAR_SIZE); place++) {
     let terms = differencesAt(LINEAR_RADIUS, place);
     for (var channel = 0; channel < CHANNELS; channel++) {
       addLinearTerm(place, channel, terms[channel]);
@@ -48,7 +48,7 @@ fn windowAt(isResidual: bool, radius: i32, place: i32) -> Four {
 fn fillWindow(isResidual: bool, radius: i32, first: i32, floor: i32) -> Scales {
   let size = 2 * radius * (radius + 1);
   var spreads = Four(floor);
-  for (var place = 0; place < size; place++) {
+  for (var place = 0; place < rolled(size); place++) {
     let offset = windowOffset(radius, place);
     let values = windowAt(isResidual, radius, place);
     let squared = dot(offset, offset);
@@ -71,7 +71,7 @@ fn fillWindow(isResidual: bool, radius: i32, first: i32, floor: i32) -> Scales {
 fn fillSharedInputs(missedShortcut: bool) {
   // West, north-west, north and north-east, and then the next pixel out from each.
   var tags: array<Four, 2>;
-  for (var place = 0; place < 8; place++) {
+  for (var place = 0; place < rolled(8); place++) {
     let offset = windowOffset(1, place & 3);
     tags[place >> 2u][place & 3] = tagAt(offset + (place >> 2u) * vec2(offset.x, -i32(offset.x == 0)));
   }

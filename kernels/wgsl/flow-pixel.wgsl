@@ -55,7 +55,7 @@ fn describeSample(channel: i32) {
   current.spread = residualScales.spreads[channel];
   current.prediction = clamp(base + (linearSums[channel] >> u32(LINEAR_WEIGHT_BITS - VALUE_BITS)), 0, (levels - 1) << u32(VALUE_BITS));
   let span = familiarityRow(pixelContext) + seenStart();
-  for (var part = 0; part < 4 && channel >= FIRST_SEEN_CHANNEL; part++) {
+  for (var part = 0; part < rolled(4) && channel >= FIRST_SEEN_CHANNEL; part++) {
     let at = span + 4 * part;
     current.familiarity[part] = Four(readShared(at), readShared(at + 1), readShared(at + 2), readShared(at + 3));
   }

@@ -20,7 +20,7 @@ fn hashNeighbours() -> bool {
   let west = tagAt(vec2(-1, 0));
   var isFlat = HAS_SHORTCUT && here() > 0;
   hashes = vec3(0);
-  for (var place = 0; place < 2 * TAG_RADIUS * (TAG_RADIUS + 1) && (isFlat || HAS_MEMORIES); place++) {
+  for (var place = 0; place < rolled(2 * TAG_RADIUS * (TAG_RADIUS + 1)) && (isFlat || HAS_MEMORIES); place++) {
     let tag = tagAt(windowOffset(TAG_RADIUS, place));
     isFlat = isFlat && tag == west;
     hashes += tag * fixed[MULTIPLIERS_AT + place].xyz;
@@ -30,7 +30,7 @@ fn hashNeighbours() -> bool {
 
 fn lookUp() {
   let bits = memory[record + MEMORY_BITS];
-  for (var which = 0; which < MEMORIES; which++) {
+  for (var which = 0; which < rolled(MEMORIES); which++) {
     let entry = 2 * SHORTCUT_CONTEXTS + 4 * (shiftUp(which, bits) + topBits(hashes[which] * HASH_MULTIPLIER, bits));
     entries[which] = entry;
     recalls[which] = loadPair(tablesAt + entry);
@@ -45,10 +45,10 @@ fn recalledOr(which: i32, offset: vec2<i32>) -> Four {
 /** Writes to the memories from `first` on, and returns their hit flags. */
 fn remember(first: i32, pixel: Pixel) -> i32 {
   var hits = 0;
-  for (var which = first; which < MEMORIES; which++) {
+  for (var which = first; which < rolled(MEMORIES); which++) {
     let streak = select(0, streaks[which], all(recalls[which] == pixel));
     let entry = Four(pixel, hashes[which], min(streak + 1, 255));
-    for (var word = 0; word < 4; word++) {
+    for (var word = 0; word < rolled(4); word++) {
       writeShared(entries[which] + word, entry[word]);
     }
     hits |= shiftUp(i32(streak > 0), which);
@@ -96,7 +96,7 @@ fn adaptShortcut(context: i32, hits: i32, misses: i32) {
 
 /** A context's counter holds the step's misses over its hits. */
 fn adaptShortcuts() {
-  for (var context = 0; context < SHORTCUT_CONTEXTS; context++) {
+  for (var context = 0; context < rolled(SHORTCUT_CONTEXTS); context++) {
     let outcomes = atomicExchange(&counters[countersAt + CLAIMS - 1 - context], 0);
     if (outcomes > 0) {
       adaptShortcut(context, outcomes & 0xffff, outcomes >> 16u);
@@ -107,7 +107,7 @@ fn adaptShortcuts() {
 fn codeShortcutFlag(context: i32, knownHit: bool) -> bool {
   let misses = missRate(context) >> u32(MISS_RATE_BITS - CDF_BITS);
   let hits = CDF_TOTAL - clamp(misses, MIN_MISS_FREQUENCY, CDF_TOTAL - MIN_MISS_FREQUENCY);
-  let isHit = select(knownHit, i32(stateSlot) < hits, DECODES);
+  let isHit = select(knownHit, i32(stateSlot) < hits, decodes);
   codeSymbol(select(hits, 0, isHit), select(CDF_TOTAL, hits, isHit));
   if (HAS_LANES) {
     atomicAdd(&counters[countersAt + CLAIMS - 1 - context], select(0x10000, 1, isHit));

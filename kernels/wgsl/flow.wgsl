@@ -20,7 +20,7 @@ fn modelPixel(known: Four, hits: i32, missedShortcut: bool) {
   if (x == 0 || run > 0) {
     restartChain();
   }
-  for (var channel = 0; channel < CHANNELS; channel++) {
+  for (var channel = 0; channel < rolled(CHANNELS); channel++) {
     describeSample(channel);
     runHead(channel);
     let value = codeSample(channel, known[channel]);

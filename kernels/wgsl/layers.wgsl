@@ -48,7 +48,7 @@ fn parameters(learns: bool, at: i32) -> Four {
 
 fn runLayers(learns: bool, first: i32, end: i32) {
   const HALF = 1i << u32(PARAMETER_BITS - 1);
-  for (var index = first; index < end; index++) {
+  for (var index = first; index < rolled(end); index++) {
     let layer = layerAt(index);
     let stride = layer.outputs >> 1u;
     for (var column = 0; column < stride; column++) {

@@ -45,7 +45,7 @@ fn dotEight(a: Four, b: Four) -> i32 {
 
 fn addToBatch(stack: i32, first: i32, end: i32) {
   let row = atomicAdd(&counters[countersAt + stack], 1);
-  for (var index = end - 1; index >= first; index--) {
+  for (var index = end - 1; index >= rolled(first); index--) {
     let layer = layerAt(index);
     let deltasAt = rowAt(layer, row);
     var to = deltasAt;
@@ -79,7 +79,7 @@ fn closeBatchIfFull() {
   if (atomicExchange(&counters[countersAt + CLOSED_ROWS], 0) > 0) {
     atomicAdd(&counters[countersAt + BATCHES], 1);
   }
-  for (var stack = 0; stack < STACKS && isFull; stack++) {
+  for (var stack = 0; stack < rolled(STACKS) && isFull; stack++) {
     atomicStore(&counters[countersAt + CLOSED_ROWS + stack], atomicExchange(&counters[countersAt + stack], 0));
   }
 }

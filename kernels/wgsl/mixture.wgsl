@@ -39,13 +39,13 @@ fn restartChain() {
 }
 
 fn loadChain(record: i32) {
-  for (var leaf = 0; leaf < LEAVES; leaf++) {
+  for (var leaf = 0; leaf < rolled(LEAVES); leaf++) {
     posterior[leaf >> 2u][leaf & 3] = memory[record + POSTERIOR + leaf];
   }
 }
 
 fn saveChain(record: i32) {
-  for (var leaf = 0; leaf < LEAVES; leaf++) {
+  for (var leaf = 0; leaf < rolled(LEAVES); leaf++) {
     memory[record + POSTERIOR + leaf] = posterior[leaf >> 2u][leaf & 3];
   }
 }
@@ -187,9 +187,9 @@ fn codeSample(chain: i32, known: i32) -> i32 {
   var low = vec2(0);
   var high = vec2(current.levels, CDF_TOTAL);
   while (high.x - low.x > 1) {
-    let value = select(known + i32(low.x == known), (low.x + high.x) >> 1u, DECODES);
+    let value = select(known + i32(low.x == known), (low.x + high.x) >> 1u, decodes);
     let probe = vec2(value, scaledCdf(scale, value, massBelow(value)));
-    let isPast = select(value > known, probe.y > i32(stateSlot), DECODES);
+    let isPast = select(value > known, probe.y > i32(stateSlot), decodes);
     low = select(probe, low, isPast);
     high = select(high, probe, isPast);
   }

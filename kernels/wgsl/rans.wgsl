@@ -49,6 +49,8 @@ fn scaledCdf(scale: CdfScale, value: i32, massBelow: i32) -> i32 {
   return select(select(cdf, CDF_TOTAL, value == scale.levels), 0, value == 0);
 }
 
+/** It is no constant, so that one compilation serves both ways. */
+var<private> decodes: bool;
 var<private> stateTop: u32;
 var<private> stateSlot: u32;
 /** Decoding: the address of the next byte. Encoding: that of the last one written. */
@@ -65,12 +67,13 @@ fn refill() {
 }
 
 fn loadCoder(record: i32) {
+  decodes = memory[IS_DECODING] != 0;
   stateTop = u32(memory[record + STATE_TOP]);
   stateSlot = u32(memory[record + STATE_SLOT]);
   nextByte = memory[record + NEXT_BYTE];
   endByte = memory[record + END_BYTE];
   nextSymbol = memory[record + NEXT_SYMBOL];
-  if (DECODES) {
+  if (decodes) {
     refill();
   }
 }
@@ -84,7 +87,7 @@ fn saveCoder(record: i32) {
 
 /** Consumes a symbol when decoding, and lists it for rans-encode.wgsl when encoding. */
 fn codeSymbol(start: i32, end: i32) {
-  if (!DECODES) {
+  if (!decodes) {
     memory[nextSymbol] = start;
     memory[nextSymbol + 1] = end - start;
     nextSymbol += 2;

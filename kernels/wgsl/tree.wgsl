@@ -74,7 +74,7 @@ fn massBelow(leaf: i32, value: i32) -> i32 {
 fn codeSample(depth: i32, leaf: i32, address: i32) {
   let scale = cdfScale(VALUES, massBelow(leaf, VALUES));
   var value = byteAt(address);
-  if (DECODES) {
+  if (decodes) {
     for (var half = VALUES / 2; half > 0; half /= 2) {
       value += select(0, half, scaledCdf(scale, value + half, massBelow(leaf, value + half)) <= i32(stateSlot));
     }

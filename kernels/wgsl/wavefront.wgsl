@@ -14,17 +14,15 @@ var<private> y: i32;
 var<private> countersAt: i32;
 var<private> tablesAt: i32;
 var<private> writeCount: i32;
-var<private> nothing: i32;
 
-/** A loop's bound that no compiler unrolls the loop for, which would take it minutes. */
-fn opaque(bound: i32) -> i32 {
-  return bound + nothing;
+/** For a loop that reads memory. Unrolled, it would add seconds to a software device's compiling. */
+fn rolled(bound: i32) -> i32 {
+  return bound + min(width, 0);
 }
 
 /** Returns whether the invocation has a lane. */
 fn openLane(id: u32) -> bool {
   record = recordOf(min(i32(id), memory[RECORD_COUNT] - 1));
-  nothing = memory[NOTHING];
   width = memory[record + WIDTH];
   height = memory[record + HEIGHT];
   countersAt = memory[record + COUNTERS];

@@ -6,6 +6,7 @@ import { showImage } from '../format/look.js';
 import type { Image } from '../image.js';
 import { groupBy } from '../numbers.js';
 import { bandOf, type Container, covering } from './container.js';
+import { blocksAtOnce } from './dispatch.js';
 import { inOrder } from './in-order.js';
 import { OutputLimit } from './output-limit.js';
 import { lookOfImage } from './pictures.js';
@@ -34,7 +35,7 @@ async function* bandsAt(container: Container, indices: number[], limit: OutputLi
   let order = new BandOrder(0);
   let [started, done] = [0, 0];
   const byPlace = groupBy(needs, ({ place }) => place);
-  for await (const decoded of inOrder(byPlace, settings.threads + 1, decode)) {
+  for await (const decoded of inOrder(byPlace, () => blocksAtOnce(settings), decode)) {
     for (const { index, band } of decoded) {
       if (order.isBetweenImages) order = new BandOrder(indices[started++]);
       order.check(index, band);

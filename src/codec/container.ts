@@ -18,6 +18,7 @@ import { type ByteSource, readExactly, readUpTo, sourceOfBytes } from '../format
 import { isCompact, readCompact, readTiles, type TileSet } from '../format/tiles.js';
 import type { Image } from '../image.js';
 import { groupBy } from '../numbers.js';
+import { blocksAtOnce } from './dispatch.js';
 import { inOrder } from './in-order.js';
 import { loadModel, type Model, ModelFinder } from './models.js';
 import type { DecodeSettings } from './options.js';
@@ -185,7 +186,7 @@ export class Container {
     let done = 0;
     for await (const { first, set, images } of inOrder(
       covering(this.placesOf(lane), start, end),
-      this.settings.threads + 1,
+      () => blocksAtOnce(this.settings),
       decode,
     )) {
       for (const [offset, image] of images.entries()) {

@@ -6,6 +6,7 @@ import { descriptionBytes, readLooks } from '../format/recipe.js';
 import type { Image, OutputImage } from '../image.js';
 import { readStream, type StreamItem } from './block-stream.js';
 import { bandOf } from './container.js';
+import { blocksAtOnce } from './dispatch.js';
 import { inOrder } from './in-order.js';
 import { loadModel, type Model, ModelFinder } from './models.js';
 import { type DecodeOptions, decodeSettingsOf, settingsOf } from './options.js';
@@ -79,7 +80,7 @@ async function* decodeBands(
   const looks = new Looks();
   let upsideDown: Band[] = [];
   let done = 0;
-  for await (const { item, images } of inOrder(readStream(reader), settings.threads + 1, decode)) {
+  for await (const { item, images } of inOrder(readStream(reader), () => blocksAtOnce(settings), decode)) {
     if ('block' in item && item.block.type === 'entries') looks.addEntries(readEntries(item.block));
     if ('block' in item && item.block.type === 'bytes')
       looks.addBytes(item.block.first, () => readStoredBytes(item.block));

@@ -4,11 +4,14 @@ import { mayHaveGpu } from '#platform';
 import type { Engine } from '../backend/engine.js';
 import { withThread } from '../backend/pool.js';
 import { type Thread, yieldToEventLoop } from '../backend/threads.js';
-import { throwIfAborted } from '../errors.js';
+import { PczError, throwIfAborted } from '../errors.js';
+import { sameValues } from '../format/bytes.js';
 import type { ModelData } from '../format/model-file.js';
 import type { CodedTile } from '../format/tiles.js';
 import type { Image, Samples, Shape } from '../image.js';
 import { clamp, evenParts } from '../numbers.js';
+import { Chooser } from './chooser.js';
+import { Gathering } from './gathering.js';
 import { dataOf, type Model } from './models.js';
 import type { Settings } from './options.js';
 import type { Score } from './score-tiles.js';
@@ -18,8 +21,10 @@ import { workOf } from './work.js';
 /** About 15 ms: less than starting a worker takes, and short enough not to stall a server. */
 const INLINE_WORK = 4e8;
 const LONGEST_STALL_MILLISECONDS = 20;
-/** A GPU runs a tile on one workgroup or less, so it needs this many to be kept busy. */
-const GPU_TILES = 512;
+/** About 40 ms. A smaller call stays on the CPU. */
+const LEAST_GPU_WORK = 1e9;
+/** A block of a photograph has at most 256 lanes, so a GPU needs several to be kept busy. */
+const GPU_BLOCKS = 16;
 const MODELS_PER_THREAD = 8;
 
 function once<Value>(load: () => Promise<Value>): () => Promise<Value> {
@@ -40,6 +45,7 @@ interface Job<Input, Output> {
   shapeOf(input: Input): Shape;
   /** A copy that holds only its own bytes, since posting a view copies its whole buffer. */
   detach(input: Input): Input;
+  valuesOf(output: Output): ArrayLike<number>;
 }
 
 function ownBuffer<Data extends Samples>(data: Data): Data {
@@ -51,6 +57,7 @@ const ENCODE: Job<Image, Uint8Array | undefined> = {
   run: async (...values) => (await encoder())(...values),
   shapeOf: (image) => image,
   detach: (image) => ({ ...image, data: ownBuffer(image.data) }),
+  valuesOf: (bytes) => bytes ?? [],
 };
 
 const DECODE: Job<CodedTile, Image> = {
@@ -58,12 +65,14 @@ const DECODE: Job<CodedTile, Image> = {
   run: async (...values) => (await decoder())(...values),
   shapeOf: (tile) => tile.shape,
   detach: (tile) => ({ ...tile, bytes: ownBuffer(tile.bytes) }),
+  valuesOf: (image) => image.data,
 };
 
 const SCORE: Job<Image, Score | undefined> = {
   ...ENCODE,
   task: 'scoreTiles',
   run: async (_engine, model, images) => (await import('./score-tiles.js')).scoreTiles(model, images),
+  valuesOf: (score) => score?.bitsPerPixel ?? [],
 };
 
 const sentModels = new WeakMap<Thread, string[]>();
@@ -102,6 +111,70 @@ async function onCpu<Input, Output>(
   return (await Promise.all(outputs)).flat();
 }
 
+/**
+ * Every batch is a known-answer test: the CPU codes its first and last tiles, with the very model in
+ * use. Kernels are compiled per model, so one fixed test would vouch for only one of them.
+ */
+async function checkedOnGpu<Input, Output>(
+  engine: Engine,
+  job: Job<Input, Output>,
+  model: Model,
+  inputs: Input[],
+  settings: Settings,
+): Promise<Output[]> {
+  const places = [...new Set([0, inputs.length - 1])];
+  const ends = places.map((place) => inputs[place]);
+  const [outputs, known] = await Promise.all([
+    job.run(engine, dataOf(model), inputs),
+    onCpu(job, model, ends, settings),
+  ]);
+  if (places.every((place, index) => sameValues(job.valuesOf(outputs[place]), job.valuesOf(known[index]))))
+    return outputs;
+  throw new PczError('BACKEND_UNAVAILABLE', 'the GPU gives wrong answers');
+}
+
+async function onGpu<Input, Output>(
+  job: Job<Input, Output>,
+  model: Model,
+  inputs: Input[],
+  settings: Settings,
+): Promise<Output[]> {
+  const { signal } = settings;
+  if (settings.backend === 'webgpu') {
+    const { webgpuEngine } = await import('../backend/webgpu/engine.js');
+    return job.run(await webgpuEngine(signal), dataOf(model), inputs);
+  }
+  const { onTrustedGpu } = await import('../backend/webgpu/trust.js');
+  const outputs = await chooserFor(model).onGpu(workOf(dataOf(model), inputs.map(job.shapeOf)), (onPace) =>
+    onTrustedGpu({ signal, onPace }, (engine) => checkedOnGpu(engine, job, model, inputs, settings)),
+  );
+  if (!chooserFor(model).wantsGpu) usingGpu.delete(settings);
+  return outputs ?? onCpu(job, model, inputs, settings);
+}
+
+const choosers = new WeakMap<Model, Chooser>();
+/** For each call that is using the GPU, its gatherings by task and model. */
+const usingGpu = new WeakMap<Settings, Map<string, Gathering<unknown, unknown>>>();
+
+function chooserFor(model: Model): Chooser {
+  const chooser = choosers.get(model) ?? new Chooser();
+  choosers.set(model, chooser);
+  return chooser;
+}
+
+/** How many blocks to have under way. */
+export function blocksAtOnce(settings: Settings): number {
+  return Math.max(settings.threads + 1, settings.backend === 'webgpu' || usingGpu.has(settings) ? GPU_BLOCKS : 0);
+}
+
+function gathered<Input, Output>(job: Job<Input, Output>, model: Model, settings: Settings): Gathering<Input, Output> {
+  const own = usingGpu.get(settings) ?? new Map();
+  const key = `${job.task} ${model.id}`;
+  if (!own.has(key)) own.set(key, new Gathering((inputs: Input[]) => onGpu(job, model, inputs, settings)));
+  usingGpu.set(settings, own);
+  return own.get(key);
+}
+
 async function dispatch<Input, Output>(
   job: Job<Input, Output>,
   model: Model,
@@ -109,16 +182,14 @@ async function dispatch<Input, Output>(
   settings: Settings,
 ): Promise<Output[]> {
   throwIfAborted(settings.signal);
-  if (settings.backend === 'webgpu') {
-    const { webgpuEngine } = await import('../backend/webgpu/engine.js');
-    return job.run(await webgpuEngine(settings.signal), dataOf(model), inputs);
+  if (settings.backend === 'webgpu') return gathered(job, model, settings).add(inputs);
+  if (settings.backend !== 'auto') return onCpu(job, model, inputs, settings);
+  const [chooser, work] = [chooserFor(model), workOf(dataOf(model), inputs.map(job.shapeOf))];
+  if (chooser.wantsGpu && work >= LEAST_GPU_WORK) {
+    if (await mayHaveGpu()) return gathered(job, model, settings).add(inputs);
+    chooser.rejectGpu();
   }
-  if (settings.backend === 'auto' && inputs.length >= GPU_TILES && (await mayHaveGpu())) {
-    const { onTrustedGpu } = await import('../backend/webgpu/trust.js');
-    const outputs = await onTrustedGpu(settings.signal, (engine) => job.run(engine, dataOf(model), inputs));
-    if (outputs) return outputs;
-  }
-  return onCpu(job, model, inputs, settings);
+  return chooser.onCpu(work, () => onCpu(job, model, inputs, settings));
 }
 
 /** Each tile's bytes, or nothing for one that the model cannot code. */

@@ -1,10 +1,10 @@
 /**
- * Runs `work` on up to `window` inputs at once and yields the results in order. A finished result
+ * Runs `work` on up to `window()` inputs at once and yields the results in order. A finished result
  * is yielded even while the next input is still awaited.
  */
 export async function* inOrder<Input, Output>(
   inputs: AsyncIterable<Input> | Iterable<Input>,
-  window: number,
+  window: () => number,
   work: (input: Input) => Promise<Output>,
 ): AsyncGenerator<Output> {
   const iterator = Symbol.asyncIterator in inputs ? inputs[Symbol.asyncIterator]() : inputs[Symbol.iterator]();
@@ -24,7 +24,7 @@ export async function* inOrder<Input, Output>(
   };
   try {
     while (true) {
-      while (queue.length < window) start();
+      while (queue.length < window()) start();
       const result = await queue.shift();
       if (!result) return;
       yield result.output;

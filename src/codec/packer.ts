@@ -5,6 +5,7 @@ import { checksumOf, MAX_BLOCK_TILES, type TileSet } from '../format/tiles.js';
 import { byteCount, type Image, sampleCount, shapeOf } from '../image.js';
 import type { Tile } from '../jpeg/tile.js';
 import { sum } from '../numbers.js';
+import { blocksAtOnce } from './dispatch.js';
 import { blockOfTiles, type CodedBlock, EntryWriter, type NewEntry } from './entry-writer.js';
 import { BLOCK_OVERHEAD, type FileChoice, FileTrial, type Load, Scales } from './file-trial.js';
 import type { Model } from './models.js';
@@ -113,7 +114,7 @@ export class Packer {
   async #queueBlock(write: () => Promise<void>): Promise<void> {
     this.#queue(write);
     this.#underWay.push(this.#written);
-    if (this.#underWay.length > this.#settings.threads) await this.#underWay.shift();
+    while (this.#underWay.length >= blocksAtOnce(this.#settings)) await this.#underWay.shift();
   }
 
   /** Writes the members' entries, and returns the blocks of the images that are to be kept. */

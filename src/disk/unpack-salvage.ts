@@ -2,6 +2,7 @@
 // any other go in `recovered/` by their index, and so do the whole strips of a broken image.
 
 import { bandOf, type Container } from '../codec/container.js';
+import { blocksAtOnce } from '../codec/dispatch.js';
 import { inOrder } from '../codec/in-order.js';
 import { OutputLimit } from '../codec/output-limit.js';
 import { lookOfImage } from '../codec/pictures.js';
@@ -40,7 +41,7 @@ class Survivors {
       }
     };
     this.#bands = (async function* (): AsyncGenerator<[number, Band]> {
-      for await (const bands of inOrder(container.placesOf('images'), container.settings.threads + 1, decode))
+      for await (const bands of inOrder(container.placesOf('images'), () => blocksAtOnce(container.settings), decode))
         yield* bands;
     })();
   }

@@ -9,7 +9,7 @@ import { type Layout, layOut, type Sizes, type Tile, wordsOf } from './layout.js
 /** Two batches of this size leave a small GPU room for its other work. */
 const MAX_BATCH_BYTES = 2 ** 29;
 const MAX_TILES = 2 ** 15;
-const ENCODER: Program = { sources: ['rans', 'rans-encode'], constants: { DECODES: false }, bindings: ['storage'] };
+const ENCODER: Program = { sources: ['rans', 'rans-encode'], constants: {}, bindings: ['storage'] };
 
 export interface Kernel extends Sizes {
   program: Program;
@@ -64,7 +64,7 @@ async function runBatch(
     const { ownStart } = kernel;
     if (ownStart) await Promise.all(layout.places.map((place) => gpu.write(learned, ownStart, 16 * place.own)));
     await gpu.run({
-      program: { ...kernel.program, constants: { ...kernel.program.constants, DECODES: decodes } },
+      program: kernel.program,
       buffers: [memory, kernel.tables, ...(kernel.curves ? [counters, learned, kernel.curves] : [])],
       round: kernel.round.map(({ entry, perTile }) => ({
         entry,

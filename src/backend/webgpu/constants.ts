@@ -16,8 +16,7 @@ export const RECORD_SIZE = 2;
 export const FIRST_LANES = 3;
 /** Where a tree's beliefs lie. */
 export const SCRATCH = 4;
-/** Always 0, but no compiler knows it. */
-export const NOTHING = 5;
+export const IS_DECODING = 5;
 export const FIRST_RECORD = 8;
 
 // A lane's record: the coder's part.

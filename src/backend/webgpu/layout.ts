@@ -112,6 +112,7 @@ export function layOut(tiles: Tile[], sizes: Sizes): Layout {
     if (streams) uploaded.end = Math.ceil(bytes.end / 4);
   }
   upload[at.RECORD_COUNT] = sum(tiles.map((tile) => tile.symbols.length));
+  upload[at.IS_DECODING] = Number(tiles[0].streams !== undefined);
   upload[at.RECORD_SIZE] = sizes.recordWords;
   upload[at.FIRST_LANES] = place(Int32Array.from(places, ({ records }) => records[0]));
   upload[at.SCRATCH] = zeros.take(tiles.length * sizes.sharedWords);
