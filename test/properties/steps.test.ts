@@ -54,7 +54,7 @@ test('the sample files use every step', async () => {
   const used = new Set();
   const visit = ({ step, children }) => used.add(step) && children.forEach(visit);
   for (const { part } of TAKEN) visit(part);
-  expect([...used]).toEqual(expect.arrayContaining(STEP_NAMES.slice(0, STEP_NAMES.indexOf('packbits') + 1)));
+  expect([...used].sort()).toEqual(STEP_NAMES.toSorted());
 });
 
 test('a damaged recipe gives bytes or an error, and no other failure', async () => {

@@ -124,9 +124,10 @@ async function withStripsSwapped() {
   return file;
 }
 
+const FRACTIONS = Float64Array.from(SIGNED_VALUES, (value, at) => value + Math.sqrt(at));
 const tiles = { tile: true, tileWidth: 16, tileHeight: 16 };
 
-/** Between them, these use every general step. */
+/** Between them, these use every step. */
 export const STEP_FILES = {
   'adaptive.png': await sharpOf(picture).png({ adaptiveFiltering: true }).toBuffer(),
   'interlaced.png': REMADE_FILES['interlaced palette png'],
@@ -151,4 +152,9 @@ export const STEP_FILES = {
     ),
   ),
   'nested.gz': gzipSync(OTHER_EXACT_FILES.idx),
+  'whole-floats.npy': toNpy('<f4', [20, 30], Float32Array.from(SIGNED_VALUES)),
+  'big-endian-floats.npy': toNpy('>f8', [20, 30], Buffer.from(FRACTIONS.buffer).swap64()),
+  'progressive.jpg': await sharpOf(makeImage('smooth', 48, 40))
+    .jpeg({ quality: 95, progressive: true })
+    .toBuffer(),
 };

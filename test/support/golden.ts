@@ -19,9 +19,13 @@ export function imagesDigest(images) {
   );
 }
 
+/** JPEGs have no images, so their files are read too, which checks each one's CRC. */
 export async function decodeGolden(name, backend) {
   const images = [];
   const model = EXPECTED[name].model && golden(EXPECTED[name].model);
-  for await (const image of await openArchive(readFileSync(golden(name)), { backend, model })) images.push(image);
+  const archive = await openArchive(readFileSync(golden(name)), { backend, model });
+  for await (const image of archive) images.push(image);
+  for (const path of Object.keys(EXPECTED[name].files ?? {}).filter((file) => file.endsWith('.jpg')))
+    await archive.getFile(path.slice(path.indexOf('/') + 1));
   return imagesDigest(images);
 }
