@@ -5,12 +5,7 @@ import { basename, join, relative } from 'node:path';
 import sharp from 'sharp';
 import { bytesIn, corpus, emptyFolder, filesIn, mosaic, scratch } from './support/data.js';
 import { archiveBytes, pcz, roundTrip, run } from './support/processes.js';
-import { count, seconds, table } from './support/tables.js';
-
-interface Cost {
-  seconds: number;
-  megabytes?: number;
-}
+import { cost, count, table } from './support/tables.js';
 
 function assertIdentical(files: string[], nameOf: (file: string) => string): void {
   for (const file of files)
@@ -44,7 +39,6 @@ export async function largePng(): Promise<void> {
   await sharp(samples, { raw: { width, height, channels: 3 }, limitInputPixels: false })
     .png({ adaptiveFiltering: true })
     .toFile(png);
-  const cost = (result: Cost): string => `${seconds(result.seconds)}, ${count(result.megabytes)} MB`;
   const encode = pcz(['compress', png, '-o', coded], { memory: true });
   const decode = pcz(['decompress', coded, '-o', join(emptyFolder('restored'), basename(png))], { memory: true });
   assertIdentical([png], basename);

@@ -6,22 +6,30 @@ import { batches } from './batches.js';
 import { digits } from './digits.js';
 import { identical, largePng } from './identical.js';
 import { inpainting } from './inpainting.js';
+import { jpeg } from './jpeg.js';
 import { kinds } from './kinds.js';
 import { page } from './page.js';
+import { paq } from './paq.js';
 import { prefixes } from './prefixes.js';
 import { python } from './python.js';
 import { refusals } from './refusals.js';
 import { replay } from './replay.js';
 import { scaling } from './scaling.js';
+import { largeStack, science } from './science.js';
 import { collections, images } from './sizes.js';
 import { speed } from './speed.js';
 import { storage, tuning } from './storage.js';
 import { structures } from './structures.js';
 import { clearScratch } from './support/data.js';
+import { wavefront } from './wavefront.js';
 import { webgpu } from './webgpu.js';
 
 const BENCHMARKS = {
   images,
+  jpeg,
+  science,
+  'large-stack': largeStack,
+  paq,
   kinds,
   collections,
   chain,
@@ -42,6 +50,7 @@ const BENCHMARKS = {
   structures,
   inpainting,
   webgpu,
+  wavefront,
 };
 
 const [name, ...words] = process.argv.slice(2);

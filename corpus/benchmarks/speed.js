@@ -1,7 +1,8 @@
-// Kodak and the screenshots, from PNG file to PNG file on one core, beside libjxl.
+// Kodak from PPM to PPM, and the screenshots from PNG to PNG, on one core beside libjxl.
 
 import { writeFileSync } from 'node:fs';
 import { EFFORTS } from '../../src/codec/catalog.js';
+import { asPpms, NETPBM_PNG, peerRoundTrip, WEBP } from './peers.js';
 import { corpus, filesIn } from './support/data.js';
 import { plot } from './support/plot.js';
 import { jxlRoundTrip, jxlVersions, roundTrip } from './support/processes.js';
@@ -13,8 +14,7 @@ const ONE_CORE = { cores: 1 };
 const times = (rounds, direction) => rounds.map((round) => round[direction].seconds);
 const own = (files, effort) => roundTrip(files, { ...ONE_CORE, flags: ['--effort', effort], shared: ['--threads', 1] });
 
-function race(set, efforts) {
-  const files = filesIn(corpus(set));
+function race(set, files, efforts) {
   const peers = jxlVersions().map((jxl) => [`libjxl ${jxl.version} -e 7`, () => jxlRoundTrip(jxl, 7, files, ONE_CORE)]);
   const results = inRounds(
     Object.fromEntries([...peers, ...efforts.map((effort) => [`pcz ${effort}`, () => own(files, effort)])]),
@@ -37,19 +37,22 @@ function race(set, efforts) {
 }
 
 export function speed() {
-  const results = race('kodak', EFFORTS);
-  race('screens-test', ['default']);
+  const kodak = asPpms(filesIn(corpus('kodak')));
+  const results = race('kodak', kodak, EFFORTS);
+  race('screens-test', filesIn(corpus('screens-test')), ['default']);
   const [jxl] = jxlVersions();
-  for (const effort of [1, 3, 5])
-    results[`libjxl ${jxl.version} -e ${effort}`] = [jxlRoundTrip(jxl, effort, filesIn(corpus('kodak')), ONE_CORE)];
+  for (const effort of [1, 3, 9])
+    results[`libjxl ${jxl.version} -e ${effort}`] = [jxlRoundTrip(jxl, effort, kodak, ONE_CORE)];
+  results.PNG = [peerRoundTrip(NETPBM_PNG, kodak, ONE_CORE)];
+  results.WebP = [peerRoundTrip(WEBP, kodak, ONE_CORE)];
   const panels = ['encode', 'decode'].map((direction) => ({
     title: `${direction}, megapixels a second`,
     points: Object.entries(results).map(([label, rounds]) => ({
-      label,
+      label: label.replace(/libjxl \S+/, 'JXL'),
       isOwn: label.startsWith('pcz'),
       speed: KODAK_PIXELS / 1e6 / median(times(rounds, direction)),
       size: (8 * rounds[0].bytes) / KODAK_PIXELS / 3,
     })),
   }));
-  writeFileSync('docs/size-and-speed.svg', plot('Kodak, bits per sample, from PNG to PNG on one core', panels));
+  writeFileSync('docs/size-and-speed.svg', plot('Kodak, bits per sample, from PPM to PPM on one core', panels));
 }

@@ -5,12 +5,10 @@ import { openArchive } from '../../src/index.js';
 import { Random } from '../../src/random.js';
 import { bytesIn, corpus, digitsIn, filesIn, mosaic, scratch, TEST_DIGITS, unzipped } from './support/data.js';
 import { archiveBytes, roundTrip, run } from './support/processes.js';
-import { change, count, median, seconds, table } from './support/tables.js';
+import { change, cost, count, median, table } from './support/tables.js';
 
 const COUNTS = [6000, 60_000, 600_000];
 const READS = 501;
-
-const cost = (result) => `${seconds(result.seconds)}, ${count(result.megabytes)} MB`;
 
 async function readTimes(counts, originals) {
   const archives = await Promise.all(counts.map((digits) => openArchive(scratch(`${digits}.pcz`))));

@@ -1,9 +1,10 @@
 // Scatter plots of size against speed, side by side, as SVG.
 
 import { range } from '../../../src/numbers.js';
+import { dotBox, placeLabel } from './labels.js';
 
-const [WIDTH, HEIGHT, LEFT, TOP, GAP] = [380, 300, 44, 36, 50];
-const SPEED_TICKS = [0.1, 0.2, 0.5, 1, 2, 5, 10, 20, 50];
+const [WIDTH, HEIGHT, LEFT, TOP, GAP] = [380, 400, 44, 36, 50];
+const SPEED_TICKS = [0.05, 0.1, 0.2, 0.5, 1, 2, 5, 10, 20, 50];
 const SIZE_STEP = 0.2;
 
 const text = (x, y, words, more = '') => `<text x="${x.toFixed(1)}" y="${y.toFixed(1)}"${more}>${words}</text>`;
@@ -16,6 +17,7 @@ function panel({ title, points }, place) {
   const [first, last] = [Math.floor(Math.min(...sizes) / SIZE_STEP), Math.ceil(Math.max(...sizes) / SIZE_STEP)];
   const x = (speed) => (WIDTH * Math.log(speed / slowest)) / Math.log(fastest / slowest);
   const y = (size) => (HEIGHT * (last - size / SIZE_STEP)) / (last - first);
+  const taken = points.map(({ speed, size }) => dotBox(x(speed), y(size)));
   const middle = ' text-anchor="middle"';
   return [
     `<g transform="translate(${LEFT + place * (WIDTH + GAP)} ${TOP})">`,
@@ -25,13 +27,11 @@ function panel({ title, points }, place) {
     ...range(last - first + 1)
       .map((step) => (first + step) * SIZE_STEP)
       .map((size) => line(0, y(size), WIDTH, y(size)) + text(-6, y(size) + 4, size.toFixed(1), ' text-anchor="end"')),
-    ...points.map(({ label, isOwn, speed, size }, index) => {
+    ...points.map(({ label, isOwn, speed, size }) => {
       const fill = ` fill="${isOwn ? '#c2410c' : '#1d4ed8'}"`;
-      const isCrowded = points
-        .slice(0, index)
-        .some((other) => Math.abs(y(other.size) - y(size)) < 12 && Math.abs(x(other.speed) - x(speed)) < 90);
+      const box = placeLabel(label, x(speed), y(size), taken);
       const dot = `<circle cx="${x(speed).toFixed(1)}" cy="${y(size).toFixed(1)}" r="4"${fill}/>`;
-      return dot + text(x(speed) + 7, y(size) + (isCrowded ? -6 : 6), label, fill);
+      return dot + text(box.left, box.bottom - 2, label, fill);
     }),
     text(WIDTH / 2, HEIGHT + 36, title, middle),
     '</g>',

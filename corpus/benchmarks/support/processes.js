@@ -2,7 +2,7 @@
 
 import { spawnSync } from 'node:child_process';
 import { existsSync, realpathSync } from 'node:fs';
-import { basename, delimiter, join, relative } from 'node:path';
+import { basename, delimiter, extname, join, relative } from 'node:path';
 import { assertSame, bytesIn, emptyFolder, filesIn } from './data.js';
 
 export const PCZ = [process.execPath, 'dist/node/pcz.cjs'];
@@ -61,7 +61,7 @@ export function jxlVersions() {
 /** One process a file each way, since the tools take no more. */
 export function jxlRoundTrip({ cjxl, djxl }, effort, files, options = {}) {
   const folder = emptyFolder('jxl');
-  const [coded, restored] = [join(folder, 'image.jxl'), join(folder, 'image.png')];
+  const [coded, restored] = [join(folder, 'image.jxl'), join(folder, `image${extname(files[0])}`)];
   const threads = options.cores === 1 ? ['--num_threads=0'] : [];
   const total = { bytes: 0, encode: { seconds: 0 }, decode: { seconds: 0 } };
   for (const file of files) {

@@ -19,6 +19,7 @@ export function ratio(numerators, denominators) {
 
 export const count = (value) => Math.round(value).toLocaleString('en-US');
 export const seconds = (value) => `${value.toFixed(value < 10 ? 2 : 1)} s`;
+export const cost = (result) => `${seconds(result.seconds)}, ${count(result.megabytes)} MB`;
 export const change = (value, base) => `${value < base ? '−' : '+'}${Math.abs((100 * value) / base - 100).toFixed(2)}%`;
 
 /** Prints a Markdown table's head, and returns what prints a row. */

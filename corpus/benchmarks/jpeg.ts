@@ -1,0 +1,51 @@
+// JPEG files, beside JPEG XL's recompression of them.
+
+import { readFileSync } from 'node:fs';
+import sharp from 'sharp';
+import { JXL_OF_JPEG, peerRoundTrip, type RoundTrip } from './peers.js';
+import { bytesIn, corpus, filesIn, mosaic, saved } from './support/data.js';
+import { jxlVersions, roundTrip } from './support/processes.js';
+import { cost, count, inRounds, median, ratio, seconds, table } from './support/tables.js';
+
+const ONE_CORE = { cores: 1 };
+
+function sizes(): void {
+  const row = table('set', 'files', 'bytes', `cjxl ${jxlVersions()[0].version}`, 'pcz');
+  for (const name of ['jpeg-test/camera', 'jpeg-test/web', 'general/jpeg-held-out']) {
+    const files: string[] = filesIn(corpus(name));
+    const shares = [peerRoundTrip(JXL_OF_JPEG, files), roundTrip(files)].map(({ bytes }) => bytes / bytesIn(files));
+    row(name, files.length, count(bytesIn(files)), ...shares.map((share) => share.toFixed(3)));
+  }
+}
+
+function times(): void {
+  const files: string[] = filesIn(corpus('jpeg-test/camera'));
+  const results: Record<string, RoundTrip[]> = inRounds({
+    cjxl: () => peerRoundTrip(JXL_OF_JPEG, files, ONE_CORE),
+    pcz: () => roundTrip(files, { ...ONE_CORE, shared: ['--threads', 1] }),
+  });
+  const row = table('camera, on one core', 'encode', "÷ cjxl's", 'decode', "÷ cjxl's encoding");
+  const base = results.cjxl.map(({ encode }) => encode.seconds);
+  for (const [name, rounds] of Object.entries(results)) {
+    const both = [rounds.map(({ encode }) => encode.seconds), rounds.map(({ decode }) => decode.seconds)];
+    row(name, ...both.flatMap((own) => [seconds(median(own)), ratio(own, base)]));
+  }
+}
+
+async function memory(): Promise<void> {
+  const [width, height] = [768 * 11, 512 * 12];
+  const samples = readFileSync(await mosaic(11, 12)).subarray(-3 * width * height);
+  const row = table(`a ${width}×${height} JPEG`, 'bytes', 'pcz', 'compress', 'decompress');
+  for (const progressive of [false, true]) {
+    const image = sharp(samples, { raw: { width, height, channels: 3 } });
+    const file = saved('large.jpg', await image.jpeg({ quality: 95, progressive }).toBuffer());
+    const { bytes, encode, decode } = roundTrip([file], { memory: true });
+    row(progressive ? 'progressive' : 'baseline', count(bytesIn([file])), count(bytes), cost(encode), cost(decode));
+  }
+}
+
+export async function jpeg(): Promise<void> {
+  sizes();
+  times();
+  await memory();
+}
