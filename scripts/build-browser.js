@@ -34,10 +34,14 @@ function asciiTemplate(text) {
 function rewriteStrings(code, importPaths) {
   const tokens = [];
   parse(code, { ecmaVersion: 'latest', sourceType: 'module', onToken: tokens });
-  return tokens.reduceRight((result, { type, value, start, end }) => {
+  return tokens.reduceRight((result, { type, value, start, end }, at) => {
     const replaceBy = (text) => result.slice(0, start) + text + result.slice(end);
     if (type === tokTypes.string && importPaths.has(value)) return replaceBy(JSON.stringify(importPaths.get(value)));
-    if (type === tokTypes.string && NOT_ASCII.test(value)) return replaceBy(`\`${asciiTemplate(value)}\``);
+    if (type === tokTypes.string && NOT_ASCII.test(value)) {
+      const isKey =
+        tokens[at + 1].type === tokTypes.colon && [tokTypes.braceL, tokTypes.comma].includes(tokens[at - 1].type);
+      return replaceBy(isKey ? `[\`${asciiTemplate(value)}\`]` : `\`${asciiTemplate(value)}\``);
+    }
     return type === tokTypes.template && NOT_ASCII.test(value) ? replaceBy(asciiTemplate(value)) : result;
   }, code);
 }

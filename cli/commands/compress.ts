@@ -91,7 +91,7 @@ async function writeSmallest(
   };
   try {
     let best = await draft(settings);
-    const tuned = best.packed.models.length > 0 ? await findTuned() : undefined;
+    const tuned = best.packed.samples > 0 ? await findTuned() : undefined;
     if (tuned) {
       const rival = await draft({ ...settings, tuned });
       const saved = best.packed.outputBytes - rival.packed.outputBytes;

@@ -84,6 +84,10 @@ fn closeBatchIfFull() {
   }
 }
 
+fn nearest(values: Four, shift: i32) -> Four {
+  return down(values + up(Four(1), shift - 1), shift);
+}
+
 fn stepParameters(stateAt: i32, values: Four, sums: Four, batches: i32) -> Four {
   let age = min(batches, OLDEST_AGE);
   let rate = FIRST_RATE * (PATIENCE + (age >> 3u)) / (PATIENCE + age);
@@ -92,14 +96,12 @@ fn stepParameters(stateAt: i32, values: Four, sums: Four, batches: i32) -> Four 
   var sizes = learned[stateAt + 1];
   sizes += down(up(abs(gradients), SIZE_BITS) - sizes, min(bitLength(batches + 1) - 1, SIZE_BITS));
   let ratios = within(up(momenta, RATIO_BITS) / (down(sizes, SIZE_BITS) + SIZE_FLOOR), RATIO_LIMIT);
-  // The state starts as zeros, so it holds only the fine part, with its top bit flipped.
-  const HALF = Four(1i << u32(FINE_BITS - 1));
-  let before = up(values, FINE_BITS) + (learned[stateAt + 2] ^ HALF);
-  let fine = within(before - ratios * rate, (1i << u32(15 + FINE_BITS)) - 1);
+  let drifts = learned[stateAt + 2];
+  let moved = drifts - (ratios + nearest(drifts, PULL_SHIFT)) * rate;
   learned[stateAt] = momenta;
   learned[stateAt + 1] = sizes;
-  learned[stateAt + 2] = (fine & (2 * HALF - 1)) ^ HALF;
-  return down(fine, FINE_BITS);
+  learned[stateAt + 2] = moved;
+  return saturated(values + nearest(moved, FINE_BITS) - nearest(drifts, FINE_BITS));
 }
 
 /** An invocation for each tile and each eight parameters. */

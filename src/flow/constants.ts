@@ -69,8 +69,10 @@ export const MAX_LANES = 256;
 export const GROUP = 8;
 
 // Learning while coding.
-/** A learning parameter has this many fraction bits more than the layers use. */
+/** A parameter's drift from the model's own has this many fraction bits more than the layers use. */
 export const FINE_BITS = 12;
+/** Drift pulls a parameter back. Without that, a long stretch of noise or of specks leaves a network useless. */
+export const PULL_SHIFT = 14;
 export const GRADIENT_SHIFT = 8;
 export const GRADIENT_LIMIT = (1 << 17) - 1;
 /** A gradient's mean size has this many fraction bits, and averages over up to 2^SIZE_BITS batches. */

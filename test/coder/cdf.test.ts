@@ -58,7 +58,8 @@ test("any model's CDF rises strictly from 0 to the total", () => {
   ]) {
     const network = randomNetwork('fast', 2, true, size, random);
     const image = makeImage('noise', width, 2, 2, depth);
-    codePlane(checker, network, network.linearWeights, { ...image, levels: 2 ** depth }, Uint16Array.from(image.data));
+    const job = { shape: { ...image, levels: 2 ** depth }, linearWeights: network.linearWeights };
+    codePlane([checker], network, job, Uint16Array.from(image.data));
   }
   expect(checked).toBeGreaterThanOrEqual(20 + 2 * 32 + 2 * 4);
 });

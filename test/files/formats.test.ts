@@ -111,18 +111,21 @@ function pngWith(header, data) {
   ]);
 }
 
+async function tiffClaimingZstd() {
+  const file = await sharpOf(picture).tiff({ compression: 'none' }).toBuffer();
+  file.writeUInt16LE(50_000, file.indexOf(Buffer.from('0301030001000000', 'hex')) + 8);
+  return file;
+}
+
 const frames = () => sharp([toPng(picture), toPng(makeImage('noise', 21, 18))], { join: { animated: true } });
 
 test.each([
   ['empty', async () => Buffer.alloc(0)],
   ['not an image', async () => Buffer.from('plain text')],
   ['WebP', () => sharpOf(picture).webp().toBuffer()],
-  ['animated GIF', () => frames().gif().toBuffer()],
   ['WebP', () => frames().webp({ lossless: true }).toBuffer()],
-  ['multi-page', () => frames().tiff({ compression: 'none' }).toBuffer()],
-  ['CMYK', () => sharpOf(picture).toColourspace('cmyk').tiff({ compression: 'lzw' }).toBuffer()],
-  ['compression 7 is not supported', () => sharpOf(picture).tiff({ compression: 'jpeg' }).toBuffer()],
-  ['not 8-bit or 16-bit', async () => toNpy('<f4', [2, 2], new Float32Array(4))],
+  ['compression 50000 is not supported', tiffClaimingZstd],
+  ['not integers or floats', async () => toNpy('<c8', [2, 2], new Float32Array(8))],
   ['corrupt PNM', async () => EXACT_FILES.ppm.subarray(0, -1)],
   [
     'more image data than its size needs',

@@ -96,7 +96,7 @@ test("a flow's samples come as often as it says, and repeat with their seed", as
 });
 
 test.each(['fashion-mnist', 'mnist-hclt', 'default'])('a score by %s is what the file then takes', async (name) => {
-  const [image] = fashion();
+  const [image] = name === 'mnist-hclt' ? await sample(name) : fashion();
   const { bits, bitsPerPixel } = await score(image, { model: name });
   expect(Math.abs((await compress(image, { model: name, compact: true })).length - 10 - bits / 8)).toBeLessThan(4);
   expect(sum(bitsPerPixel.subarray(0, 28))).toBeLessThan(sum(bitsPerPixel.subarray(420, 448)));

@@ -122,7 +122,7 @@ test('a model that is widened starts where it left off, and cannot shrink', asyn
   const images = [rowsOf(coffee(), 0, 48)];
   const options = { from: 'fast', threads: 1, epochs: 1e-6 };
   const wider = await train(images, { ...options, layers: [48, 24], radius: 3 });
-  expect(dataOf(wider).networks[0]).toMatchObject({ trunk: [48, 24], differenceRadius: 3 });
+  expect(dataOf(wider).networks).toContainEqual(expect.objectContaining({ trunk: [48, 24], differenceRadius: 3 }));
   const [before, after] = await Promise.all(['fast', wider].map((model) => compress(images[0], { model })));
   expect(after.length).toBeLessThan(1.03 * before.length);
   await expect(train(images, { ...options, layers: [8, 8] })).rejects.toThrow('can only stay or grow');

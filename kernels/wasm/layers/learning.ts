@@ -1,12 +1,13 @@
 // Learning while coding. Each parameter moves by its gradient's running mean over the running mean
-// of that gradient's size, as in Adam. So a step is never more than a few times the rate, and a
-// parameter is held within 16 bits, whatever the data and the model.
+// of that gradient's size, as in Adam. So a step is never more than a few times the rate, and the
+// pull on a parameter's drift bounds that, whatever the data and the model.
 
 import {
   FINE_BITS,
   GRADIENT_LIMIT,
   GRADIENT_SHIFT,
   OLDEST_AGE,
+  PULL_SHIFT,
   RATIO_BITS,
   RATIO_LIMIT,
   SIZE_BITS,
@@ -18,7 +19,7 @@ import { bitLength } from '../simd';
 import { Layer, Stack } from './stack';
 
 // Four parameters' state is three vectors of i32.
-const FINE_AT: usize = 0;
+const DRIFT_AT: usize = 0;
 const MOMENTUM_AT: usize = 16;
 const SIZE_AT: usize = 32;
 const STATE_BYTES: usize = 48;
@@ -27,12 +28,7 @@ const STATE_BYTES: usize = 48;
 export function startLearning(stack: Stack, depth: i32): void {
   for (let index = max(stack.count - depth, 0); index < stack.count; index++) {
     const layer = stack.at(index);
-    const state = allocateZeros((layer.parameterCount >> 2) * STATE_BYTES);
-    layer.learningState = state;
-    for (let four: usize = 0; four < layer.parameterCount >> 2; four++) {
-      const fine = i32x4.shl(v128.load16x4_s(layer.parameters + four * 8), FINE_BITS);
-      v128.store(state + four * STATE_BYTES, i32x4.add(fine, all(1 << (FINE_BITS - 1))), FINE_AT);
-    }
+    layer.learningState = allocateZeros((layer.parameterCount >> 2) * STATE_BYTES);
   }
 }
 
@@ -42,7 +38,11 @@ export function rateAfter(batches: i32, firstRate: i32, patience: i32): i32 {
   return (firstRate * (patience + (age >> 3))) / (patience + age);
 }
 
-/** Returns the four parameters. */
+function rounded(values: v128, shift: i32): v128 {
+  return i32x4.shr_s(i32x4.add(values, all(1 << (shift - 1))), shift);
+}
+
+/** Returns how far the four parameters move. */
 function step(state: usize, sums: v128, rates: v128, memory: i32): v128 {
   const gradients = within(i32x4.shr_s(sums, GRADIENT_SHIFT), all(GRADIENT_LIMIT));
   const momenta = i32x4.shr_s(i32x4.add(v128.load(state, MOMENTUM_AT), gradients), 1);
@@ -51,12 +51,13 @@ function step(state: usize, sums: v128, rates: v128, memory: i32): v128 {
   // The two sides sum to less than 2^24, so the float quotient truncates to the integer one.
   const divisors = f32x4.convert_i32x4_s(i32x4.add(i32x4.shr_s(sizes, SIZE_BITS), all(SIZE_FLOOR)));
   const ratios = toIntegers(f32x4.trunc(f32x4.div(f32x4.convert_i32x4_s(i32x4.shl(momenta, RATIO_BITS)), divisors)));
-  const moved = i32x4.sub(v128.load(state, FINE_AT), i32x4.mul(within(ratios, all(RATIO_LIMIT)), rates));
-  const fine = within(moved, all((1 << (15 + FINE_BITS)) - 1));
+  const drifts = v128.load(state, DRIFT_AT);
+  const forces = i32x4.add(within(ratios, all(RATIO_LIMIT)), rounded(drifts, PULL_SHIFT));
+  const moved = i32x4.sub(drifts, i32x4.mul(forces, rates));
   v128.store(state, momenta, MOMENTUM_AT);
   v128.store(state, sizes, SIZE_AT);
-  v128.store(state, fine, FINE_AT);
-  return i32x4.shr_s(fine, FINE_BITS);
+  v128.store(state, moved, DRIFT_AT);
+  return i32x4.sub(rounded(moved, FINE_BITS), rounded(drifts, FINE_BITS));
 }
 
 function learnLayer(layer: Layer, rows: usize, rate: i32, memory: i32): void {
@@ -66,7 +67,8 @@ function learnLayer(layer: Layer, rows: usize, rate: i32, memory: i32): void {
   let state = layer.learningState;
   for (let at = layer.parameters; at < end; at += 16, sums += 32, state += 2 * STATE_BYTES) {
     const low = inline.always(step(state, v128.load(sums), rates, memory));
-    v128.store(at, narrow(low, inline.always(step(state + STATE_BYTES, v128.load(sums, 16), rates, memory))));
+    const high = inline.always(step(state + STATE_BYTES, v128.load(sums, 16), rates, memory));
+    v128.store(at, i16x8.add_sat_s(v128.load(at), narrow(low, high)));
   }
   layer.pack();
 }

@@ -8,6 +8,7 @@ import {
   OLDEST_AGE,
   ONE,
   PARAMETER_BITS,
+  PULL_SHIFT,
   RATIO_BITS,
   RATIO_LIMIT,
   SIZE_BITS,
@@ -18,21 +19,23 @@ import { bitLength, clamp, range } from '../../numbers.js';
 import { dot, saturate } from './arithmetic.js';
 
 const HALF = 1 << (PARAMETER_BITS - 1);
-const FINE_LIMIT = 2 ** (15 + FINE_BITS) - 1;
+
+function rounded(value: number, shift: number): number {
+  return (value + (1 << (shift - 1))) >> shift;
+}
 
 /** One plane's copy of a network's parameters, and what learning keeps for each. */
 export class Parameters {
   readonly values: Int16Array;
   /** Each one's sum of input × delta over the batch so far. It wraps. */
   readonly sums: Int32Array;
-  readonly #fine: Int32Array;
+  readonly #drifts: Int32Array;
   readonly #momenta: Int32Array;
   readonly #sizes: Int32Array;
 
   constructor(start: Int16Array) {
     this.values = start.slice();
-    this.#fine = Int32Array.from(start, (value) => (value << FINE_BITS) + (1 << (FINE_BITS - 1)));
-    [this.sums, this.#momenta, this.#sizes] = range(3).map(() => new Int32Array(start.length));
+    [this.sums, this.#drifts, this.#momenta, this.#sizes] = range(4).map(() => new Int32Array(start.length));
   }
 
   /** Moves a layer's parameters, after `batches` earlier batches. */
@@ -45,8 +48,9 @@ export class Parameters {
       this.#momenta[at] = (this.#momenta[at] + gradient) >> 1;
       this.#sizes[at] += ((Math.abs(gradient) << SIZE_BITS) - this.#sizes[at]) >> memory;
       const ratio = Math.trunc((this.#momenta[at] << RATIO_BITS) / ((this.#sizes[at] >> SIZE_BITS) + SIZE_FLOOR));
-      this.#fine[at] = clamp(this.#fine[at] - clamp(ratio, -RATIO_LIMIT, RATIO_LIMIT) * rate, -FINE_LIMIT, FINE_LIMIT);
-      this.values[at] = this.#fine[at] >> FINE_BITS;
+      const drift = this.#drifts[at];
+      this.#drifts[at] -= (clamp(ratio, -RATIO_LIMIT, RATIO_LIMIT) + rounded(drift, PULL_SHIFT)) * rate;
+      this.values[at] = saturate(this.values[at] + rounded(this.#drifts[at], FINE_BITS) - rounded(drift, FINE_BITS));
       this.sums[at] = 0;
     }
   }
