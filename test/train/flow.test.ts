@@ -4,7 +4,7 @@ import { scorePlanes } from '../../src/backend/wasm/flow.js';
 import { Machine } from '../../src/backend/wasm/machine.js';
 import { dataOf, loadModel } from '../../src/codec/models.js';
 import { unchangedRoute } from '../../src/flow/analysis.js';
-import { PARAMETER_BITS } from '../../src/flow/constants.js';
+import { LEAVES, LOGISTICS, PARAMETER_BITS, SCALE_OUTPUT, SHIFT_OUTPUT } from '../../src/flow/constants.js';
 import { allLayers, parameterLayout } from '../../src/flow/model.js';
 import { rowsOf } from '../../src/image.js';
 import { compress, decompress, train } from '../../src/index.js';
@@ -126,4 +126,26 @@ test('a model that is widened starts where it left off, and cannot shrink', asyn
   const [before, after] = await Promise.all(['fast', wider].map((model) => compress(images[0], { model })));
   expect(after.length).toBeLessThan(1.03 * before.length);
   await expect(train(images, { ...options, layers: [8, 8] })).rejects.toThrow('can only stay or grow');
+});
+
+test('a gradient far beyond the usual is not cut off', async () => {
+  const architecture = { ...randomNetwork('fast', 1, false, 0, new Random(1)), shortcut: false };
+  const layout = parameterLayout(architecture);
+  const last = layout.heads[0].at(-1);
+  const biases = last.offset + last.inputs * last.outputs;
+  // With no weights, every sample is predicted by the mean of W and N, and the ramp lies above that.
+  const parameters = new Float32Array(layout.count).fill(-15, biases + LOGISTICS, biases + LEAVES);
+  parameters.fill(1.5, layout.leafShapes + LOGISTICS, layout.chains)[biases + SCALE_OUTPUT] = -3;
+  parameters[biases + SHIFT_OUTPUT] = 0.125;
+  const data = new Uint8Array(32 * 32).map((_, at) => 2 * ((at % 32) + (at >> 5)));
+  const planes = [{ width: 32, height: 32, channels: 1, levels: 256, data }];
+  const { linearWeights } = architecture;
+  const learner = await FlowLearner.create({ architecture, linearWeights, planes, maxBytes: 1e7, seed: 1 });
+  const [above, below] = [1, -1].map((sign) =>
+    learner.measure(parameters.with(biases + SHIFT_OUTPUT, 0.125 + sign / 64)),
+  );
+  const slope = (32 * (above.loss - below.loss)) / above.pixels;
+  const { gradient, pixels } = learner.step(parameters, 4000);
+  expect(slope).toBeLessThan(-9);
+  expect(gradient[biases + SHIFT_OUTPUT] / pixels / slope).toBeCloseTo(1, 1);
 });

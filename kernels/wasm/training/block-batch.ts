@@ -3,21 +3,23 @@
 
 import { COUPLING_OUTPUT, HEAD_OUTPUTS, MAX_TERMS, ONE, SHIFT_OUTPUT, VALUE_BITS } from '../../../src/flow/constants';
 import { BLOCK_HEADS } from '../../../src/jpeg/constants';
+import { allocate, release } from '../arena';
 import { extrasOffset, head, passToTrunk, trunk } from '../layers/network';
 import { copyVectors } from '../simd';
 import { INPUTS_AT, sampleOffset, TERMS_AT } from './block-record';
 import { backward, endChain, forward, restartChain } from './chain';
-import { addGradient, narrowDeltas, widenActivations } from './floats';
+import { addGradient, fitDeltas, narrowDeltas, widenActivations } from './floats';
 import { EXTRAS_AT, PREDICTION_AT, SPREAD_AT, VALUE_AT } from './record';
 
 const OUTPUTS = memory.data(HEAD_OUTPUTS * 4, 16);
-const GRADIENTS = memory.data(HEAD_OUTPUTS * 4, 16);
 /** Per sample of a block, its value less its mean. */
 const ERRORS = memory.data(BLOCK_HEADS * 4, 16);
 
 /** The address of each block's record, as u32. */
 let records: usize = 0;
 let blocks: i32 = 0;
+/** The gradients of the outputs, as floats by head and block. */
+let outputGradients: usize = 0;
 
 function recordOf(block: i32): usize {
   return load<u32>(records + block * 4);
@@ -75,15 +77,33 @@ function probabilityOf(block: i32, index: i32): f32 {
   return forward(index, sample, OUTPUTS, error, 0);
 }
 
-function findDeltas(block: i32, index: i32): void {
-  const last = head(index).last;
+function gradientsOf(block: i32, index: i32): usize {
+  return outputGradients + (index * blocks + block) * HEAD_OUTPUTS * 4;
+}
+
+/** Returns the largest of those of the shift and the couplings. */
+function findGradients(block: i32, index: i32): f32 {
   const sample = sampleOf(block, index);
-  const ofMean = -backward(index, GRADIENTS, load<f32>(ERRORS + index * 4), 0);
-  store<f32>(GRADIENTS, ofMean * meanResidual(sample), SHIFT_OUTPUT * 4);
+  const gradients = gradientsOf(block, index);
+  const ofMean = -backward(index, gradients, load<f32>(ERRORS + index * 4), 0);
+  let reach = meanResidual(sample);
+  store<f32>(gradients, ofMean * reach, SHIFT_OUTPUT * 4);
   for (let term = 0; term < MAX_TERMS; term++) {
-    store<f32>(GRADIENTS + term * 4, ofMean * termOf(sample, term), COUPLING_OUTPUT * 4);
+    store<f32>(gradients + term * 4, ofMean * termOf(sample, term), COUPLING_OUTPUT * 4);
+    reach = max(reach, abs(termOf(sample, term)));
   }
-  narrowDeltas(last.outputDeltas + block * last.outputs * 2, GRADIENTS, last.outputs);
+  return abs(ofMean) * reach;
+}
+
+function backwardBatch(gradient: usize, largest: f32): void {
+  fitDeltas(largest);
+  for (let index = 0; index < BLOCK_HEADS && rowsOf(index) > 0; index++) {
+    const rows = rowsOf(index);
+    narrowDeltas(head(index).last.outputDeltas, gradientsOf(0, index), rows * HEAD_OUTPUTS);
+    addGradient(gradient, trunk.first.parameters, head(index), rows);
+    passToTrunk(index, rows);
+  }
+  addGradient(gradient, trunk.first.parameters, trunk, blocks);
 }
 
 /** Returns the loss in nats. Unless `gradient` is 0, it has a float per parameter, to which the layers' part is added. */
@@ -91,19 +111,18 @@ export function runBlocks(list: usize, count: i32, gradient: usize): f64 {
   records = list;
   blocks = count;
   runLayers();
+  outputGradients = allocate(BLOCK_HEADS * blocks * HEAD_OUTPUTS * 4);
   let loss: f64 = 0;
+  let largest: f32 = 0;
   for (let block = 0; block < blocks; block++) {
     const samples = load<i32>(recordOf(block));
     restartChain(0);
     for (let index = 0; index < samples; index++) loss -= Mathf.log(probabilityOf(block, index));
     endChain();
-    for (let index = samples - 1; gradient !== 0 && index >= 0; index--) findDeltas(block, index);
+    for (let index = samples - 1; gradient !== 0 && index >= 0; index--)
+      largest = max(largest, findGradients(block, index));
   }
-  if (gradient === 0) return loss;
-  for (let index = 0; index < BLOCK_HEADS && rowsOf(index) > 0; index++) {
-    addGradient(gradient, trunk.first.parameters, head(index), rowsOf(index));
-    passToTrunk(index, rowsOf(index));
-  }
-  addGradient(gradient, trunk.first.parameters, trunk, blocks);
+  if (gradient !== 0) backwardBatch(gradient, largest);
+  release(outputGradients);
   return loss;
 }

@@ -8,6 +8,24 @@ import { multiplyAdd } from '../simd';
 const GRID_BITS: i32 = 8;
 const NOISE = memory.data<u32>([0x9e3779b9, 0x3c6ef372, 0xdaa66d2b, 0x78dde6e4], 16);
 
+const FEWEST_BITS: i32 = 3;
+/** A delta may double on its way back through the layers. */
+const LARGEST_DELTA: f32 = 16384;
+let deltaBits: i32 = DELTA_BITS;
+
+/**
+ * Gives a batch's deltas as many fraction bits as leave room for the largest. Sharp leaves make a few
+ * very large ones, and with those cut off, training drifts uphill.
+ */
+export function fitDeltas(largest: f32): void {
+  deltaBits = DELTA_BITS;
+  while (deltaBits > FEWEST_BITS && largest * f32(1 << deltaBits) > LARGEST_DELTA) deltaBits--;
+}
+
+export function widenDelta(delta: i16): f32 {
+  return f32(delta) / f32(1 << deltaBits);
+}
+
 function narrowed(low: v128, high: v128): v128 {
   return i16x8.narrow_i32x4_s(i32x4.trunc_sat_f32x4_s(low), i32x4.trunc_sat_f32x4_s(high));
 }
@@ -22,8 +40,9 @@ export function widenActivations(to: usize, from: usize, count: usize): void {
 /** `noise` is in [0, 2^16). */
 function roundedAtRandom(values: v128, noise: v128): v128 {
   const dither = f32x4.mul(f32x4.convert_i32x4_s(noise), f32x4.splat(1.0 / 65536.0));
-  const steps = f32x4.floor(multiplyAdd(dither, values, f32x4.splat(f32(1 << GRID_BITS))));
-  return f32x4.mul(steps, f32x4.splat(f32(1 << (DELTA_BITS - GRID_BITS))));
+  const bits = min(GRID_BITS, deltaBits);
+  const steps = f32x4.floor(multiplyAdd(dither, values, f32x4.splat(f32(1 << bits))));
+  return f32x4.mul(steps, f32x4.splat(f32(1 << (deltaBits - bits))));
 }
 
 export function narrowDeltas(to: usize, from: usize, count: usize): void {
@@ -50,7 +69,7 @@ export function narrowParameters(to: usize, from: usize, count: usize): void {
 
 /** Takes the deltas back through a stack. `gradient` has a float for each of `parameters`. */
 export function addGradient(gradient: usize, parameters: usize, stack: Stack, rows: usize): void {
-  const scale = f32x4.splat(1 / f32(1 << (ACTIVATION_BITS + DELTA_BITS)));
+  const scale = f32x4.splat(1 / f32(1 << (ACTIVATION_BITS + deltaBits)));
   for (let index = stack.count - 1; index >= 0; index--) {
     const layer = stack.at(index);
     const sums = layer.backward(rows);

@@ -3,7 +3,6 @@
 
 import {
   COUPLING_OUTPUT,
-  DELTA_BITS,
   EXTRA_LIMIT,
   HEAD_OUTPUTS,
   LEAVES,
@@ -16,7 +15,7 @@ import { allocate } from '../arena';
 import { extrasOffset, head, passToTrunk, runHead, trunk } from '../layers/network';
 import { copyVectors } from '../simd';
 import { backward, endChain, forward, restartChain } from './chain';
-import { addGradient, narrowDeltas, widenActivations } from './floats';
+import { addGradient, fitDeltas, narrowDeltas, widenActivations, widenDelta } from './floats';
 import { INPUTS_AT, RESTART_AT, RUN_PIXELS, sampleOffset } from './pixel-record';
 import { EXTRAS_AT, PREDICTION_AT, SPREAD_AT, VALUE_AT } from './record';
 
@@ -103,7 +102,7 @@ function passErrorBack(pixel: i32, channel: i32): void {
   if (abs(load<f32>(errorAt(pixel, channel))) < ERROR_LIMIT * scale) {
     for (let later = channel + 1; later < channels; later++) {
       const delta = load<i16>(head(later).first.inputDeltas + extrasOffset(later, pixel) + channel * 2);
-      gradient += f32(delta) / f32(1 << DELTA_BITS) / scale;
+      gradient += widenDelta(delta) / scale;
     }
   }
   const gradients = outputGradients(pixel, channel);
@@ -116,7 +115,23 @@ function passErrorBack(pixel: i32, channel: i32): void {
   }
 }
 
+/** A rough bound on the gradients of the shifts and couplings, which are the ones that grow large. */
+function largestDelta(pixels: i32): f32 {
+  let largest: f32 = 0;
+  for (let pixel = 0; pixel < pixels; pixel++) {
+    let slopes: f32 = 0;
+    let reach: f32 = 0;
+    for (let channel = 0; channel < channels; channel++) {
+      slopes += abs(load<f32>(errorAt(pixel, channel), 4));
+      reach = max(reach, max(meanResidual(sampleRecord(pixel, channel)), abs(load<f32>(errorAt(pixel, channel)))));
+    }
+    largest = max(largest, slopes * reach);
+  }
+  return largest;
+}
+
 function backwardBatch(pixels: i32, gradient: usize): void {
+  fitDeltas(largestDelta(pixels));
   const parameters = trunk.first.parameters;
   for (let channel = channels - 1; channel >= 0; channel--) {
     for (let pixel = 0; pixel < pixels; pixel++) passErrorBack(pixel, channel);
