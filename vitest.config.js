@@ -14,7 +14,7 @@ export default defineConfig(({ mode }) => {
       ...common,
       name,
       include: [name === 'llvmpipe' ? GPU_TESTS : DEVICE_TESTS],
-      env: { ...env, PCZ_TEST_GPU: env ? name : '' },
+      env: { ...env, PCZ_TEST_GPU: env ? name : '', PCZ_TEST_LONG: isLong ? '1' : '' },
     },
   }));
   const env = isLong

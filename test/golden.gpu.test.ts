@@ -1,8 +1,14 @@
 import { expect, test } from 'vitest';
 import { decodeGolden, EXPECTED, GOOD_FILES } from './support/golden.js';
-import { needGpu } from './support/needs.js';
+import { IS_LONG_RUN, needGpu } from './support/needs.js';
 
-test.for(GOOD_FILES)('%s decodes on WebGPU', async (name, context) => {
-  needGpu(context);
-  expect(await decodeGolden(name, 'webgpu')).toBe(EXPECTED[name].images);
-});
+/** A software GPU takes minutes over each general model's networks. */
+const QUICK = ['wavefront', 'extreme-weights', 'padded-tree', 'tied-regions', 'embedded-mixture', 'model-mnist-hclt'];
+
+test.for(IS_LONG_RUN ? GOOD_FILES : QUICK.map((name) => `${name}.pcz`))(
+  '%s decodes on WebGPU',
+  async (name, context) => {
+    needGpu(context);
+    expect(await decodeGolden(name, 'webgpu')).toBe(EXPECTED[name].images);
+  },
+);

@@ -38,7 +38,7 @@ export const BUILT_IN_MODELS: readonly BuiltInModel[] = [
     description: 'box-resized thumbnails',
     suits: THUMBNAIL,
   },
-  { name: JPEG_MODEL, id: 'f4dcd44569ad062f', file: 'jpeg.pczm', description: 'JPEG files' },
+  { name: JPEG_MODEL, id: '56351ebcf0588875', file: 'jpeg.pczm', description: 'JPEG files' },
   {
     name: 'mnist-hclt',
     id: '86d2554020732f59',

@@ -2,15 +2,17 @@
 
 import type { Engine } from '../backend/engine.js';
 import { MAX_LANES } from '../flow/constants.js';
+import { readSteps, writeSteps } from '../format/band-shape.js';
 import { ByteReader, ByteWriter } from '../format/bytes.js';
 import type { CodedTile } from '../format/tiles.js';
-import { planesOfBand } from '../jpeg/analysis.js';
+import { findFirstSteps, planesOfBand } from '../jpeg/analysis.js';
 import { type BandShape, type Component, type ComponentShape, MAX_COMPONENTS } from '../jpeg/band.js';
 import { MIN_BLOCK_LAG } from '../jpeg/constants.js';
 import { Guides, stepsOf } from '../jpeg/guides.js';
 import type { BlockNetwork, JpegModel } from '../jpeg/model.js';
+import { type FirstSteps, joined, MAX_FIRST_STEP, splitShapes } from '../jpeg/requantised.js';
 import { bandOfTile, type CoefficientTile, tileOfBand } from '../jpeg/tile.js';
-import { range } from '../numbers.js';
+import { range, sum } from '../numbers.js';
 
 /** Runs `code` for each component in turn, on the bands that have it. */
 async function byComponent<Band extends { shape: BandShape }>(
@@ -18,10 +20,21 @@ async function byComponent<Band extends { shape: BandShape }>(
   bands: Band[],
   code: (network: BlockNetwork, own: Band[], index: number) => Promise<void>,
 ): Promise<void> {
-  for (const index of range(MAX_COMPONENTS)) {
+  for (const index of range(2 * MAX_COMPONENTS)) {
     const own = bands.filter(({ shape }) => index < shape.components.length);
     if (own.length > 0) await code(model.networks[Math.min(index, 1)], own, index);
   }
+}
+
+function writeFirstSteps(firstSteps: FirstSteps): ByteWriter {
+  const writer = new ByteWriter().varint(sum(firstSteps.map((steps, index) => (steps ? 1 << index : 0))));
+  for (const steps of firstSteps) if (steps) writeSteps(writer, steps);
+  return writer;
+}
+
+function readFirstSteps(reader: ByteReader, count: number): FirstSteps {
+  const which = reader.varint('the components that are split', 0, 2 ** count - 1);
+  return range(count).map((index) => (which & (1 << index) ? readSteps(reader, 1, MAX_FIRST_STEP) : undefined));
 }
 
 export async function encodeJpegTiles(
@@ -29,11 +42,15 @@ export async function encodeJpegTiles(
   model: JpegModel,
   tiles: CoefficientTile[],
 ): Promise<Uint8Array[]> {
-  const bands = tiles.map((tile) => ({
-    shape: tile.coefficients,
-    planes: planesOfBand(bandOfTile(tile, tile.coefficients)),
-    writer: new ByteWriter(),
-  }));
+  const bands = tiles.map((tile) => {
+    const band = bandOfTile(tile, tile.coefficients);
+    const firstSteps = findFirstSteps(band);
+    return {
+      shape: { components: splitShapes(band.components, firstSteps) },
+      planes: planesOfBand(band, firstSteps),
+      writer: writeFirstSteps(firstSteps),
+    };
+  });
   await byComponent(model, bands, async (network, own, index) => {
     const planes = own.map((band) => band.planes.next().value);
     for (const [place, stream] of (await engine.encodeBlocks(network, planes)).entries()) {
@@ -57,12 +74,12 @@ export async function decodeJpegTiles(
   model: JpegModel,
   tiles: CodedTile[],
 ): Promise<CoefficientTile[]> {
-  const bands = tiles.map(({ coefficients, bytes }) => ({
-    shape: coefficients as BandShape,
-    reader: new ByteReader(bytes, 'a tile'),
-    guides: new Guides(),
-    components: [] as Component[],
-  }));
+  const bands = tiles.map(({ coefficients, bytes }) => {
+    const [{ components }, reader] = [coefficients as BandShape, new ByteReader(bytes, 'a tile')];
+    const firstSteps = readFirstSteps(reader, components.length);
+    const shape = { components: splitShapes(components, firstSteps) };
+    return { shape, firstSteps, reader, guides: new Guides(), components: [] as Component[] };
+  });
   await byComponent(model, bands, async (network, own, index) => {
     const planes = own.map(({ shape: { components: shapes }, reader, guides, components }) => ({
       width: shapes[index].blocksWide,
@@ -75,5 +92,5 @@ export async function decodeJpegTiles(
     for (const [place, data] of (await engine.decodeBlocks(network, planes)).entries())
       own[place].components.push({ ...own[place].shape.components[index], data });
   });
-  return bands.map(tileOfBand);
+  return bands.map(({ components, firstSteps }) => tileOfBand({ components: joined(components, firstSteps) }));
 }

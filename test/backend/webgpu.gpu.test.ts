@@ -6,9 +6,14 @@ import { train } from '../../src/index.js';
 import { conformance } from '../support/conformance.js';
 import { sameBytes, workspace } from '../support/files.js';
 import { fashion, makeImage, toIdx } from '../support/images.js';
-import { needGpu } from '../support/needs.js';
+import { IS_LONG_RUN, needGpu } from '../support/needs.js';
 
-conformance((context) => needGpu(context) && webgpuEngine(), referenceEngine);
+const CASES = process.env.PCZ_TEST_GPU === 'llvmpipe' ? 2 : 1;
+conformance(
+  (context) => needGpu(context) && webgpuEngine(),
+  referenceEngine,
+  (cases) => (IS_LONG_RUN ? cases : cases.slice(0, CASES)),
+);
 
 test('the device is the one asked for, and is known to be software', async (context) => {
   const name = needGpu(context);

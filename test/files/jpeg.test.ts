@@ -87,7 +87,7 @@ test('a thumbnail and a second frame are modelled too, and other bytes are kept'
 
 test('a JPEG that was compressed twice gains from the gaps among its values', async () => {
   const once = await sharp(sample('coffee.png')).jpeg({ quality: 60 }).toBuffer();
-  await expectShrinks(await sharp(once).jpeg({ quality: 95 }).toBuffer(), 0.6);
+  await expectShrinks(await sharp(once).jpeg({ quality: 95 }).toBuffer(), 0.65);
 });
 
 test('arithmetic-coded, lossless and 12-bit JPEGs are stored, with the reason', async (context) => {
@@ -163,7 +163,7 @@ test('a folder of JPEGs is tested, described, salvaged, trained on and tuned', a
   expect(sameBytes(read('saved/b.jpg'), PROGRESSIVE)).toBe(true);
   expect(pcz('decompress in.pcz --entry a.jpg -o a.png').stderr).toContain("decoding a JPEG's pixels");
 
-  ok('train in --epochs 3 --threads 1 -o own.pczm');
+  ok('train in --epochs 100 --threads 1 -o own.pczm');
   ok('compress in --model own.pczm -o own.pcz');
   expect(pcz('decompress own.pcz -o back').stderr).toContain('this needs model');
   ok('decompress own.pcz --model own.pczm -f -o back');

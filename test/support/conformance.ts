@@ -10,10 +10,10 @@ import { makeImage } from './images.js';
 import { randomBlockNetwork, randomNetwork, randomSkeleton, randomTree } from './models.js';
 
 const NETWORKS = [
-  ['default', 3, true, 100],
   ['fast', 3, false, 100],
-  ['max', 1, true, 60],
   ['default', 4, true, 10_000],
+  ['default', 3, true, 100],
+  ['max', 1, true, 60],
   ['default', 2, false, 200],
 ];
 const PLANES = [
@@ -87,8 +87,9 @@ async function expectSameCoding(engine, standard, network, jobs) {
   );
 }
 
-export function conformance(openEngine, standard) {
-  test.for(NETWORKS)(
+/** `pick` may leave out some of a list of networks, each of which a GPU compiles anew. */
+export function conformance(openEngine, standard, pick = (cases) => cases) {
+  test.for(pick(NETWORKS))(
     'a %s network of %i channels, memories %s, weights near %i',
     async ([effort, channels, memories, size], context) => {
       const engine = await openEngine(context);
@@ -105,7 +106,7 @@ export function conformance(openEngine, standard) {
     },
   );
 
-  test.for(WAVEFRONTS)(
+  test.for(pick(WAVEFRONTS))(
     'a wavefront of %i channels, memories %s, weights near %i, %i layers learning at the rate %i, chain %s',
     async ([channels, memories, size, depth, rate, chain], context) => {
       const random = new Random(size + channels);
@@ -120,24 +121,27 @@ export function conformance(openEngine, standard) {
     },
   );
 
-  test.for(BLOCK_NETWORKS)('a network for JPEG blocks with %j, weights near %i', async ([changes, size], context) => {
-    const engine = await openEngine(context);
-    const random = new Random(size);
-    const network = randomBlockNetwork(changes, size, random);
-    const planes = BLOCK_PLANES.map((kind) => blockPlane(kind, random));
-    if (network.headExtras === 24) for (const plane of planes) plane.guides = [];
-    const streams = await standard.encodeBlocks(network, planes);
-    expect(plain(await engine.encodeBlocks(network, planes))).toEqual(plain(streams));
+  test.for(pick(BLOCK_NETWORKS))(
+    'a network for JPEG blocks with %j, weights near %i',
+    async ([changes, size], context) => {
+      const engine = await openEngine(context);
+      const random = new Random(size);
+      const network = randomBlockNetwork(changes, size, random);
+      const planes = BLOCK_PLANES.map((kind) => blockPlane(kind, random));
+      if (network.headExtras === 24) for (const plane of planes) plane.guides = [];
+      const streams = await standard.encodeBlocks(network, planes);
+      expect(plain(await engine.encodeBlocks(network, planes))).toEqual(plain(streams));
 
-    const coded = planes.map(({ data, ...plane }, index) => ({ ...plane, stream: streams[index] }));
-    const garbage = {
-      ...coded[2],
-      stream: joinLanes(range(2).map(() => new Uint8Array(999).map(() => random.below(256)))),
-    };
-    expect(plain(await engine.decodeBlocks(network, [...coded, garbage]))).toEqual(
-      plain([...planes.map(({ data }) => data), ...(await standard.decodeBlocks(network, [garbage]))]),
-    );
-  });
+      const coded = planes.map(({ data, ...plane }, index) => ({ ...plane, stream: streams[index] }));
+      const garbage = {
+        ...coded[2],
+        stream: joinLanes(range(2).map(() => new Uint8Array(999).map(() => random.below(256)))),
+      };
+      expect(plain(await engine.decodeBlocks(network, [...coded, garbage]))).toEqual(
+        plain([...planes.map(({ data }) => data), ...(await standard.decodeBlocks(network, [garbage]))]),
+      );
+    },
+  );
 
   test.for([
     [1, 'random'],

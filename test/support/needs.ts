@@ -29,3 +29,6 @@ export function needPython(context, modules) {
 export function needGpu(context) {
   return need(context, process.env.PCZ_TEST_GPU, 'a software WebGPU device (see docs/development.md)');
 }
+
+/** Set by `npm run test:gpu`. */
+export const IS_LONG_RUN = Boolean(process.env.PCZ_TEST_LONG);
