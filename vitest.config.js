@@ -1,3 +1,4 @@
+import { availableParallelism } from 'node:os';
 import { defineConfig } from 'vitest/config';
 import { SOFTWARE_GPUS } from './scripts/software-gpus.js';
 
@@ -22,6 +23,8 @@ export default defineConfig(({ mode }) => {
     : {};
   return {
     test: {
+      // Vitest would leave one core free, which on two doubles the time.
+      maxWorkers: availableParallelism(),
       projects: [
         { test: { ...common, name: 'cpu', include: ['test/**/*.test.ts'], exclude: [GPU_TESTS], env } },
         ...gpuProjects,
