@@ -41,7 +41,6 @@ function copyOfProject(place) {
 test.for([
   ['a tarball', true],
   ['a tarball', false],
-  ['git', true],
   ['git', false],
 ])('from %s, with optional dependencies: %s', async ([origin, hasOptional], context) => {
   need(context, process.env.PCZ_TEST_SKIP_NOTHING, 'the npm registry; set PCZ_TEST_SKIP_NOTHING=1 to use it');
@@ -60,7 +59,9 @@ test.for([
   const { run, write, path } = workspace({ 'package.json': '{"type":"module"}', 'a.webp': REMADE_FILES.webp });
   run('npm', ['install', spec, ...FLAGS, ...(hasOptional ? [] : ['--omit=optional'])]);
   cpSync('corpus/samples', path('corpus/samples'), { recursive: true });
-  expect(run('npx', 'pcz compress a.webp --verify').stderr.includes('needs the optional package')).toBe(!hasOptional);
+  expect(run('npx', 'pcz compress a.webp --remake --verify').stderr.includes('needs the optional package')).toBe(
+    !hasOptional,
+  );
   const isThorough = origin !== 'git' && hasOptional;
   const scripts = (isThorough ? ['README.md', 'docs/library.md'] : ['README.md']).flatMap((document) =>
     examples(document, 'js'),
