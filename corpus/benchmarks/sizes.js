@@ -1,7 +1,7 @@
 // Sizes of whole files, each decoded and compared.
 
 import sharp from 'sharp';
-import { EFFORTS } from '../../src/codec/catalog.js';
+import { BUILT_IN_MODELS, EFFORTS } from '../../src/codec/catalog.js';
 import { sum } from '../../src/numbers.js';
 import { Random } from '../../src/random.js';
 import { bytesIn, corpus, emptyFolder, filesIn, saved, scratch, TEST_DIGITS, unzipped } from './support/data.js';
@@ -82,7 +82,7 @@ export function collections() {
   for (const [set, name, model] of COLLECTIONS) {
     const file = unzipped(set, name);
     const { bytes } = roundTrip([file], { flags: ['--model', model] });
-    const modelBytes = bytesIn([`models/${model}.pczm`]);
+    const modelBytes = bytesIn([`models/${BUILT_IN_MODELS.find(({ name }) => name === model).file}`]);
     // The file's own header is too small to show in three decimals.
     const bitsPerDimension = (8 * bytes) / bytesIn([file]);
     row(set, model, count(modelBytes), count(bytes), bitsPerDimension.toFixed(3), likelihood(file, model).toFixed(3));

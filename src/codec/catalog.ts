@@ -30,7 +30,13 @@ export const BUILT_IN_MODELS: readonly BuiltInModel[] = [
     description: 'grey pictures of clothes',
     suits: DIGIT,
   },
-  { name: 'cifar10', id: '947e0683c74b850d', file: 'cifar10.pczm', description: 'CIFAR thumbnails', suits: THUMBNAIL },
+  {
+    name: 'cifar10',
+    id: '98d6529dae18d2a9',
+    file: 'cifar10-2.pczm',
+    description: 'CIFAR thumbnails',
+    suits: THUMBNAIL,
+  },
   {
     name: 'imagenet32',
     id: '4420da79c6ede6f7',
@@ -44,5 +50,11 @@ export const BUILT_IN_MODELS: readonly BuiltInModel[] = [
     id: '86d2554020732f59',
     file: 'mnist-hclt.pczm',
     description: "handwritten digits, by the paper's tree model",
+  },
+  {
+    name: 'cifar10-1',
+    id: '947e0683c74b850d',
+    file: 'cifar10.pczm',
+    description: 'the first cifar10, for older files',
   },
 ];
