@@ -55,7 +55,7 @@ function chooseLag({ blocksWide, blocksHigh }: Component, busyValues: number): n
 function roughCost(value: number): number {
   const odd = 1 + 2 * Math.abs(value);
   const whole = 31 - Math.clz32(odd);
-  return whole + odd / 2 ** whole - 1;
+  return whole + odd / (1 << whole) - 1;
 }
 
 /** The first step that makes a place cheapest, and its cost with and without that. */

@@ -79,6 +79,13 @@ function fillBlock(guide: Int16Array, to: number, data: Int16Array, start: numbe
   for (let place = 0; place < PLACES; place++) guide[to + place] = square[SQUARE_PLACES[place]];
 }
 
+function scaleBlock(guide: Int16Array, to: number, data: Int16Array, start: number, steps: Int16Array): void {
+  for (let place = 0; place < PLACES; place++) {
+    const value = data[start + place];
+    if (value !== 0) guide[to + place] = saturated(4 * value * steps[place]);
+  }
+}
+
 function centreDc(guide: Int16Array, width: number): void {
   for (let block = guide.length / PLACES - 1; block > 0; block--) {
     const west = block % width > 0 ? block - 1 : block - width;
@@ -101,8 +108,11 @@ export function guideOf(from: Component, { blocksWide, blocksHigh }: ComponentSh
   const guide = new Int16Array(blocksWide * blocksHigh * PLACES);
   for (let y = 0, to = 0; y < blocksHigh; y++) {
     const row = Math.floor((y * from.blocksHigh) / blocksHigh) * from.blocksWide;
-    for (let x = 0; x < blocksWide; x++, to += PLACES)
-      fillBlock(guide, to, from.data, (row + Math.floor((x * from.blocksWide) / blocksWide)) * PLACES, sources);
+    for (let x = 0; x < blocksWide; x++, to += PLACES) {
+      const start = (row + Math.floor((x * from.blocksWide) / blocksWide)) * PLACES;
+      if (halvesAcross || halvesDown) fillBlock(guide, to, from.data, start, sources);
+      else scaleBlock(guide, to, from.data, start, steps);
+    }
   }
   centreDc(guide, blocksWide);
   return guide;
