@@ -52,5 +52,5 @@ test.for([
     ...canvas.getContext('2d').getImageData(0, 0, canvas.width, canvas.height).data,
   ]);
   expect(sameBytes(Uint8Array.from(shown.filter((_, at) => at % 4 < 3)), other.data)).toBe(true);
-  expect([...models]).toEqual(['/models/fast.pczm']);
+  expect([...models]).toEqual(['/models/fast-2.pczm']);
 });

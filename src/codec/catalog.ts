@@ -18,10 +18,14 @@ export interface BuiltInModel {
 const DIGIT: Shape = { width: 28, height: 28, channels: 1, bitDepth: 8 };
 const THUMBNAIL: Shape = { width: 32, height: 32, channels: 3, bitDepth: 8 };
 
+function firstGeneration(name: string, id: string): BuiltInModel {
+  return { name: `${name}-1`, id, file: `${name}.pczm`, description: `the first ${name}, for older files` };
+}
+
 export const BUILT_IN_MODELS: readonly BuiltInModel[] = [
-  { name: 'fast', id: 'f926a9108a3ed230', file: 'fast.pczm', description: 'any image, quickest' },
-  { name: 'default', id: '8bf8c2c272797857', file: 'default.pczm', description: 'any image' },
-  { name: 'max', id: '4f352ede22bbacb6', file: 'max.pczm', description: 'any image, smallest' },
+  { name: 'fast', id: '9f37a9cbc189e6cd', file: 'fast-2.pczm', description: 'any image, quickest' },
+  { name: 'default', id: '0aa93faeac9efdb4', file: 'default-2.pczm', description: 'any image' },
+  { name: 'max', id: '343646e412c690df', file: 'max-2.pczm', description: 'any image, smallest' },
   { name: 'mnist', id: '15b413d970c2579b', file: 'mnist.pczm', description: 'handwritten digits', suits: DIGIT },
   {
     name: 'fashion-mnist',
@@ -39,8 +43,8 @@ export const BUILT_IN_MODELS: readonly BuiltInModel[] = [
   },
   {
     name: 'imagenet32',
-    id: '4420da79c6ede6f7',
-    file: 'imagenet32.pczm',
+    id: '59002b7eaf2e3762',
+    file: 'imagenet32-2.pczm',
     description: 'box-resized thumbnails',
     suits: THUMBNAIL,
   },
@@ -51,10 +55,9 @@ export const BUILT_IN_MODELS: readonly BuiltInModel[] = [
     file: 'mnist-hclt.pczm',
     description: "handwritten digits, by the paper's tree model",
   },
-  {
-    name: 'cifar10-1',
-    id: '947e0683c74b850d',
-    file: 'cifar10.pczm',
-    description: 'the first cifar10, for older files',
-  },
+  firstGeneration('fast', 'f926a9108a3ed230'),
+  firstGeneration('default', '8bf8c2c272797857'),
+  firstGeneration('max', '4f352ede22bbacb6'),
+  firstGeneration('cifar10', '947e0683c74b850d'),
+  firstGeneration('imagenet32', '4420da79c6ede6f7'),
 ];

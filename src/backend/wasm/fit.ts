@@ -3,14 +3,23 @@
 
 import { LINEAR_WEIGHT_BITS } from '../../flow/constants.js';
 import { solveLinearWeights } from '../../flow/least-squares.js';
-import { type Architecture, linearOffset, linearWeightCount, type Plane } from '../../flow/model.js';
+import {
+  type Architecture,
+  linearOffset,
+  linearWeightCount,
+  multipliesPerPixel,
+  type Plane,
+} from '../../flow/model.js';
 import { windowOffsets } from '../../flow/window.js';
 import { roundUp } from '../../numbers.js';
 import { Random } from '../../random.js';
 import { storeSamples } from './flow-setup.js';
 import type { Machine } from './machine.js';
 
-const FIT_PIXELS = 12_000;
+const LEAST_FIT_PIXELS = 12_000;
+/** A slow network leaves time for a closer fit. */
+const FIT_PIXELS_PER_MULTIPLY = 2;
+const MODEL_FIT_PIXELS = 120_000;
 /** Rows whose products are summed in f32 before they join the f64 totals. */
 const CHUNK_ROWS = 128;
 /** Sent weights cost about a byte each and save a few percent, which takes this many pixels. */
@@ -37,89 +46,64 @@ function choosePixels(plane: Plane, radius: number, tries: number): { pixels: Ui
   return { pixels: pixels.subarray(0, kept), busyShare: kept / Math.max(count, 1) };
 }
 
-class Fit {
-  readonly #machine: Machine;
-  readonly #architecture: Architecture;
-  readonly #stride: number;
-  readonly #rows: number;
-  #count = 0;
+/** A plane, and the sample offsets of the pixels to fit. */
+type Sample = [plane: Plane, pixels: Uint32Array];
 
-  constructor(machine: Machine, architecture: Architecture, capacity: number) {
-    this.#machine = machine;
-    this.#architecture = architecture;
-    this.#stride = roundUp(linearOffset(architecture, 1) + architecture.channels, 8);
-    this.#rows = machine.allocateFloats(capacity * this.#stride);
+/** For each channel, the vector whose product with a row is that channel's error. */
+function errorWeights(architecture: Architecture, weights: Int16Array, stride: number): Float32Array {
+  const vectors = new Float32Array(architecture.channels * stride);
+  for (let channel = 0; channel < architecture.channels; channel++) {
+    const own = weights.subarray(linearOffset(architecture, channel), linearOffset(architecture, channel + 1));
+    for (const [place, weight] of own.entries()) vectors[channel * stride + place] = weight / (1 << LINEAR_WEIGHT_BITS);
+    vectors[channel * stride + own.length] = -1;
   }
+  return vectors;
+}
 
-  add(plane: Plane, pixels: Uint32Array): void {
-    const machine = this.#machine;
-    const { width, channels } = plane;
-    const offsets = Int32Array.from(
-      windowOffsets(this.#architecture.linearRadius),
-      ([dx, dy]) => (dy * width + dx) * channels,
-    );
-    machine.scoped(() =>
-      machine.kernels.gatherFitRows(
-        this.#rows + this.#count * this.#stride * 4,
-        this.#stride,
+/** One round: weighs each pixel by its error under `weights`, and solves for better ones. */
+function improve(machine: Machine, architecture: Architecture, weights: Int16Array, samples: Sample[]): Int16Array {
+  const { kernels } = machine;
+  const { channels, linearRadius } = architecture;
+  const stride = roundUp(linearOffset(architecture, 1) + channels, 8);
+  const bytes = stride * 4;
+  const products = new Float64Array(stride * stride);
+  for (const [plane, pixels] of samples) {
+    machine.scoped(() => {
+      const offsets = Int32Array.from(windowOffsets(linearRadius), ([dx, dy]) => (dy * plane.width + dx) * channels);
+      const [samplesAt, pixelsAt, offsetsAt] = [
         storeSamples(machine, plane),
         machine.store(pixels),
-        pixels.length,
         machine.store(offsets),
-        offsets.length,
-        channels,
-        width * channels,
-      ),
-    );
-    this.#count += pixels.length;
-  }
-
-  /** One round: weighs each row by its error under `weights`, and solves for better ones. */
-  improve(weights: Int16Array): Int16Array {
-    const machine = this.#machine;
-    const stride = this.#stride;
-    const bytes = stride * 4;
-    const errorWeights = machine.store(this.#errorWeights(weights));
-    const weighed = machine.allocateFloats(CHUNK_ROWS * stride);
-    const chunkProducts = machine.allocateFloats(stride * stride);
-    const partial = machine.floats(chunkProducts, stride * stride);
-    const products = new Float64Array(stride * stride);
-    for (let first = 0; first < this.#count; first += CHUNK_ROWS) {
-      const rows = this.#rows + first * bytes;
-      const count = Math.min(CHUNK_ROWS, this.#count - first);
-      machine.kernels.weighFitRows(weighed, rows, stride, count, errorWeights, this.#architecture.channels);
-      // The solver reads the lower triangle alone.
-      for (let row = 0; row < stride; row += 8) {
-        machine.kernels.addProduct(
-          chunkProducts + row * bytes,
-          bytes,
-          weighed + row * 4,
-          4,
-          bytes,
+      ];
+      const errors = machine.store(errorWeights(architecture, weights, stride));
+      const [rows, weighed, sums] = [CHUNK_ROWS, CHUNK_ROWS, stride].map((count) =>
+        machine.allocateFloats(count * stride),
+      );
+      const partial = machine.floats(sums, stride * stride);
+      for (let first = 0; first < pixels.length; first += CHUNK_ROWS) {
+        const count = Math.min(CHUNK_ROWS, pixels.length - first);
+        kernels.gatherFitRows(
           rows,
-          bytes,
-          8,
-          row + 8,
+          stride,
+          samplesAt,
+          pixelsAt + first * 4,
           count,
+          offsetsAt,
+          offsets.length,
+          channels,
+          plane.width * channels,
         );
+        kernels.weighFitRows(weighed, rows, stride, count, errors, channels);
+        // The solver reads the lower triangle alone.
+        for (let row = 0; row < stride; row += 8) {
+          kernels.addProduct(sums + row * bytes, bytes, weighed + row * 4, 4, bytes, rows, bytes, 8, row + 8, count);
+        }
+        for (let at = 0; at < products.length; at++) products[at] += partial[at];
+        partial.fill(0);
       }
-      for (let at = 0; at < products.length; at++) products[at] += partial[at];
-      partial.fill(0);
-    }
-    return solveLinearWeights(this.#architecture, products, stride);
+    });
   }
-
-  #errorWeights(weights: Int16Array): Float32Array {
-    const architecture = this.#architecture;
-    const vectors = new Float32Array(architecture.channels * this.#stride);
-    for (let channel = 0; channel < architecture.channels; channel++) {
-      const own = weights.subarray(linearOffset(architecture, channel), linearOffset(architecture, channel + 1));
-      for (const [place, weight] of own.entries())
-        vectors[channel * this.#stride + place] = weight / (1 << LINEAR_WEIGHT_BITS);
-      vectors[channel * this.#stride + own.length] = -1;
-    }
-    return vectors;
-  }
+  return solveLinearWeights(architecture, products, stride);
 }
 
 /** Weights for one plane, or nothing if it is too small or too flat to pay for sending them. */
@@ -132,21 +116,20 @@ export function fitPlane(
   const neededPixels = PIXELS_PER_WEIGHT * linearWeightCount(architecture);
   const interior = interiorPixels(plane, architecture.linearRadius);
   if (interior < neededPixels) return undefined;
-  const { pixels, busyShare } = choosePixels(plane, architecture.linearRadius, FIT_PIXELS);
+  const tries = Math.max(LEAST_FIT_PIXELS, FIT_PIXELS_PER_MULTIPLY * multipliesPerPixel(architecture));
+  const { pixels, busyShare } = choosePixels(plane, architecture.linearRadius, tries);
   if (interior * busyShare < neededPixels) return undefined;
-  return machine.scoped(() => {
-    const fit = new Fit(machine, architecture, pixels.length);
-    fit.add(plane, pixels);
-    return fit.improve(fit.improve(start));
-  });
+  // The first round only tells the second which pixels to trust, and a quarter of them do for that.
+  const few = pixels.filter((_, index) => index % 4 === 0);
+  return improve(machine, architecture, improve(machine, architecture, start, [[plane, few]]), [[plane, pixels]]);
 }
 
 /** Weights that suit many planes at once, for a model to carry. */
 export function fitPlanes(machine: Machine, architecture: Architecture, planes: Plane[]): Int16Array {
-  const perPlane = Math.ceil((10 * FIT_PIXELS) / planes.length);
-  return machine.scoped(() => {
-    const fit = new Fit(machine, architecture, perPlane * planes.length);
-    for (const plane of planes) fit.add(plane, choosePixels(plane, architecture.linearRadius, perPlane).pixels);
-    return fit.improve(fit.improve(new Int16Array(linearWeightCount(architecture))));
-  });
+  const perPlane = Math.ceil(MODEL_FIT_PIXELS / planes.length);
+  const samples = planes.map(
+    (plane): Sample => [plane, choosePixels(plane, architecture.linearRadius, perPlane).pixels],
+  );
+  const rough = improve(machine, architecture, new Int16Array(linearWeightCount(architecture)), samples);
+  return improve(machine, architecture, rough, samples);
 }

@@ -46,9 +46,9 @@ export function presetArchitecture(
 }
 
 const LEARNING: Record<Effort, Omit<Learning, 'depth'>> = {
-  fast: { period: 15, batch: 64, rate: 400, patience: 300 },
+  fast: { period: 9, batch: 64, rate: 280, patience: 300 },
   default: { period: 7, batch: 128, rate: 300, patience: 300 },
-  max: { period: 1, batch: 256, rate: 150, patience: 300 },
+  max: { period: 1, batch: 256, rate: 100, patience: 300 },
 };
 
 /** Every layer learns, from as many steps as the effort has time for. An odd period favours no column of a pattern. */
