@@ -149,3 +149,18 @@ test('a gradient far beyond the usual is not cut off', async () => {
   expect(slope).toBeLessThan(-9);
   expect(gradient[biases + SHIFT_OUTPUT] / pixels / slope).toBeCloseTo(1, 1);
 });
+
+test('an activation that nears saturation is pushed back, and a usual one is not', async () => {
+  const architecture = { ...randomNetwork('fast', 1, false, 0, new Random(1)), trunk: [8, 8], head: [] };
+  const layout = parameterLayout(architecture);
+  const [first, second] = layout.trunk.map(({ offset, inputs, outputs }) => offset + inputs * outputs);
+  // Two units of the second layer hold 56 and 14. Nothing reads them, so the loss has no slope along either.
+  const parameters = new Float32Array(layout.count).fill(7, first, first + 8);
+  for (const unit of range(8)) parameters.set([1, 0.25], layout.trunk[1].offset + 8 * unit);
+  const planes = [unchangedRoute(makeImage('smooth', 32, 32, 1)).plane];
+  const { linearWeights } = architecture;
+  const learner = await FlowLearner.create({ architecture, linearWeights, planes, maxBytes: 1e7, seed: 1 });
+  const { gradient, pixels } = learner.step(parameters, 64);
+  expect(gradient[second] / pixels).toBeCloseTo((56 - 16) / 256, 2);
+  expect(gradient[second + 1]).toBe(0);
+});

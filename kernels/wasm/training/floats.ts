@@ -1,7 +1,7 @@
 // Between the integer layers and the floats of the loss and of the optimiser.
 
 import { ACTIVATION_BITS, DELTA_BITS, ONE, PARAMETER_BITS } from '../../../src/flow/constants';
-import { Stack } from '../layers/stack';
+import { Layer, Stack } from '../layers/stack';
 import { multiplyAdd } from '../simd';
 
 /** Deltas are rounded at random to this coarser grid, so that small ones outlive a layer's rounding. */
@@ -12,6 +12,11 @@ const FEWEST_BITS: i32 = 3;
 /** A delta may double on its way back through the layers. */
 const LARGEST_DELTA: f32 = 16384;
 let deltaBits: i32 = DELTA_BITS;
+
+/** Hardly any activation of a sound network is larger. They saturate at eight times this. */
+const FREE_ACTIVATION: i32 = 16 * ONE;
+/** Beyond that, an activation's delta gains its excess over 2 to this power. */
+const DRAG_BITS: i32 = 8;
 
 /**
  * Gives a batch's deltas as many fraction bits as leave room for the largest. Sharp leaves make a few
@@ -67,11 +72,22 @@ export function narrowParameters(to: usize, from: usize, count: usize): void {
   }
 }
 
+/** The deltas know nothing of saturation, so without this they can push a unit ever further into it. */
+function dragLargeActivations(layer: Layer, rows: usize): void {
+  const free = i16x8.splat(i16(FREE_ACTIVATION));
+  const shift = ACTIVATION_BITS + DRAG_BITS - deltaBits;
+  for (let at: usize = 0; at < rows * layer.outputs * 2; at += 16) {
+    const drag = i16x8.shr_u(i16x8.sub_sat_u(v128.load(layer.outputRows + at), free), shift);
+    v128.store(layer.outputDeltas + at, i16x8.add_sat_s(v128.load(layer.outputDeltas + at), drag));
+  }
+}
+
 /** Takes the deltas back through a stack. `gradient` has a float for each of `parameters`. */
 export function addGradient(gradient: usize, parameters: usize, stack: Stack, rows: usize): void {
   const scale = f32x4.splat(1 / f32(1 << (ACTIVATION_BITS + deltaBits)));
   for (let index = stack.count - 1; index >= 0; index--) {
     const layer = stack.at(index);
+    if (layer.floor === 0) dragLargeActivations(layer, rows);
     const sums = layer.backward(rows);
     const to = gradient + (layer.parameters - parameters) * 2;
     const bytes = layer.parameterCount * 4;
