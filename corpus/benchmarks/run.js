@@ -4,6 +4,7 @@ import { describeMachine } from '../../cli/bench/run.js';
 import { chain, quantisation } from './ablations.js';
 import { batches } from './batches.js';
 import { digits } from './digits.js';
+import { fewDigits } from './few-digits.js';
 import { identical, largePng } from './identical.js';
 import { inpainting } from './inpainting.js';
 import { jpeg } from './jpeg.js';
@@ -48,6 +49,7 @@ const BENCHMARKS = {
   refusals,
   prefixes,
   structures,
+  'few-digits': fewDigits,
   inpainting,
   webgpu,
   wavefront,

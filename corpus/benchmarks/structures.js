@@ -6,7 +6,7 @@ import { count, ratio, seconds, table } from './support/tables.js';
 
 const BUDGET = ['--states', 32, '--epochs', 12];
 const ONE_THREAD = ['--threads', 1];
-const STRUCTURES = [
+export const STRUCTURES = [
   'hclt',
   'binary',
   'clgrouping',
