@@ -26,7 +26,7 @@ export const BUILT_IN_MODELS: readonly BuiltInModel[] = [
   { name: 'fast', id: '9f37a9cbc189e6cd', file: 'fast-2.pczm', description: 'any image, quickest' },
   { name: 'default', id: '0aa93faeac9efdb4', file: 'default-2.pczm', description: 'any image' },
   { name: 'max', id: '343646e412c690df', file: 'max-2.pczm', description: 'any image, smallest' },
-  { name: 'mnist', id: '15b413d970c2579b', file: 'mnist.pczm', description: 'handwritten digits', suits: DIGIT },
+  { name: 'mnist', id: '1522c308b62be2a8', file: 'mnist-2.pczm', description: 'handwritten digits', suits: DIGIT },
   {
     name: 'fashion-mnist',
     id: '4fd2e0f96cecadc2',
@@ -58,6 +58,7 @@ export const BUILT_IN_MODELS: readonly BuiltInModel[] = [
   firstGeneration('fast', 'f926a9108a3ed230'),
   firstGeneration('default', '8bf8c2c272797857'),
   firstGeneration('max', '4f352ede22bbacb6'),
+  firstGeneration('mnist', '15b413d970c2579b'),
   firstGeneration('cifar10', '947e0683c74b850d'),
   firstGeneration('imagenet32', '4420da79c6ede6f7'),
 ];
