@@ -87,7 +87,7 @@ async function webpBytes(image: Image): Promise<number | undefined> {
 async function checkedBytes(codec: Codec, image: Image): Promise<number> {
   const parts = await codec.encode([image]);
   const [decoded] = await codec.decode(parts, [image]);
-  if (!sameValues(decoded.data, image.data)) throw new Error(`${codec.label} changed a picture`);
+  if (!sameValues(decoded.data, image.data)) throw new Error(`${await codec.label(parts)} changed a picture`);
   return parts[0].length;
 }
 
@@ -96,7 +96,7 @@ export async function kinds(only = ''): Promise<void> {
   const setup = { options: { threads: 1 }, jxlEffort: 9, folder: emptyFolder('peers') };
   const names: Setup['codec'][] = ['xz', 'jxl', 'pcz'];
   const [xz, jxl, pcz] = await Promise.all(names.map((codec) => openCodec({ ...setup, codec })));
-  const row = table('picture', 'deflate', 'xz -9', 'WebP', `${jxl.version} -e 9`, pcz.label, '÷ the best peer');
+  const row = table('picture', 'deflate', 'xz -9', 'WebP', `${jxl.version} -e 9`, 'pcz', '÷ the best peer');
   for (const [name, make] of Object.entries(await makers())) {
     if (!name.includes(only)) continue;
     const image = await make(chance(3));
