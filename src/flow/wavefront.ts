@@ -8,6 +8,8 @@ type Sides = Pick<PlaneShape, 'width' | 'height'>;
 
 /** A lane costs about two bytes, which this many busy pixels hardly notice. */
 const BUSY_PIXELS_PER_LANE = 3072;
+/** The first vector of lanes saves the most time, so a plane with this many busy samples gets it at some 0.3%. */
+const BUSY_SAMPLES_FOR_A_GROUP = 10_000;
 /** A prime, so that the pixels tried fall in every column. */
 const SAMPLING_STEP = 61;
 
@@ -37,7 +39,12 @@ function busyPixels({ data, width, height, channels }: Plane): number {
 
 /** The encoder's choice: as many lanes as the plane can afford, in whole vectors. */
 export function chooseLag(plane: Plane): number | undefined {
-  const most = Math.min(busyPixels(plane) / BUSY_PIXELS_PER_LANE, plane.width / MIN_LAG, plane.height, MAX_LANES);
+  const busy = busyPixels(plane);
+  const affordable = Math.max(
+    busy / BUSY_PIXELS_PER_LANE,
+    busy * plane.channels < BUSY_SAMPLES_FOR_A_GROUP ? 1 : GROUP,
+  );
+  const most = Math.min(affordable, plane.width / MIN_LAG, plane.height, MAX_LANES);
   const lanes = Math.floor(most / GROUP) * GROUP || Math.floor(most);
   return lanes > 1 ? Math.ceil(plane.width / lanes) : undefined;
 }
