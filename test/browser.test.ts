@@ -1,9 +1,10 @@
 import { readFileSync } from 'node:fs';
+import sharp from 'sharp';
 import { expect, onTestFinished, test } from 'vitest';
 import { findChromium, launchChromium } from '../scripts/chromium.js';
 import { serveExample } from '../scripts/serve-example.js';
 import { compressFile, createArchive, decompress } from '../src/index.js';
-import { sameBytes } from './support/files.js';
+import { sameBytes, sample } from './support/files.js';
 import { expectSameImage, makeImage, toPng } from './support/images.js';
 import { need } from './support/needs.js';
 
@@ -53,4 +54,14 @@ test.for([
   ]);
   expect(sameBytes(Uint8Array.from(shown.filter((_, at) => at % 4 < 3)), other.data)).toBe(true);
   expect([...models]).toEqual(['/models/fast-2.pczm']);
+
+  // The GPU's JPEG kernels have tests of their own, which are slow.
+  if (backend === 'webgpu') return;
+  const jpeg = await sharp(sample('coffee.png')).resize(side).jpeg().toBuffer();
+  expect(await give('c.jpg', jpeg)).toContain('of the original');
+  const codedJpeg = await downloaded();
+  expect(sameBytes(codedJpeg, await compressFile(jpeg, { effort: 'fast' }))).toBe(true);
+  await give('c.jpg.pcz', codedJpeg);
+  expect(sameBytes(await downloaded(), jpeg)).toBe(true);
+  expect([...models]).toEqual(['/models/fast-2.pczm', '/models/jpeg.pczm']);
 });
