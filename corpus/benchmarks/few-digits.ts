@@ -2,15 +2,14 @@
 
 import { readFileSync } from 'node:fs';
 import { STRUCTURES } from './structures.js';
-import { saved, scratch, TEST_DIGITS, TRAINING_DIGITS, unzipped } from './support/data.js';
+import { DIGIT_SAMPLES, IDX_HEADER, saved, scratch, TEST_DIGITS, TRAINING_DIGITS, unzipped } from './support/data.js';
 import { pcz, roundTrip } from './support/processes.js';
 import { table } from './support/tables.js';
 
-const [HEADER, SAMPLES] = [16, 28 * 28];
 const TEST_IMAGES = 500;
 
 function first(digits: number, file: string): string {
-  const bytes = readFileSync(unzipped('mnist', file)).subarray(0, HEADER + digits * SAMPLES);
+  const bytes = readFileSync(unzipped('mnist', file)).subarray(0, IDX_HEADER + digits * DIGIT_SAMPLES);
   bytes.writeUInt32BE(digits, 4);
   return saved(`${digits}.idx`, bytes);
 }
@@ -23,7 +22,7 @@ function trained(file: string, flags: string): string {
 export function fewDigits(): void {
   const test = first(TEST_IMAGES, TEST_DIGITS);
   const cost = (model: string): string =>
-    ((8 * roundTrip([test], { shared: ['--model', model] }).bytes) / TEST_IMAGES / SAMPLES).toFixed(3);
+    ((8 * roundTrip([test], { shared: ['--model', model] }).bytes) / TEST_IMAGES / DIGIT_SAMPLES).toFixed(3);
 
   const [hundred, more] = [first(100, TRAINING_DIGITS), first(6000, TRAINING_DIGITS)];
   const going = table('100 digits', 'bpd');

@@ -19,8 +19,8 @@ import { range, sum } from '../../../src/numbers.js';
 
 export const TEST_DIGITS = 't10k-images-idx3-ubyte.gz';
 export const TRAINING_DIGITS = 'train-images-idx3-ubyte.gz';
-const IDX_HEADER = 16;
-const DIGIT_SAMPLES = 28 * 28;
+export const IDX_HEADER = 16;
+export const DIGIT_SAMPLES = 28 * 28;
 
 let scratchRoot;
 
