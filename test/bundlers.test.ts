@@ -102,7 +102,7 @@ test('a page that only decodes loads little code, and one model', async (context
   expect(result === IMAGE.data.join()).toBe(true);
   const sizesOf = (ending) => paths.filter((path) => path.endsWith(ending)).map((path) => statSync(folder + path).size);
   expect(sizesOf('.pczm')).toEqual([statSync(`models/${FAST_MODEL}`).size]);
-  expect(sizesOf('.js').reduce((sum, size) => sum + size)).toBeLessThan(150_000);
+  expect(sizesOf('.js').reduce((sum, size) => sum + size)).toBeLessThan(144_000);
 });
 
 test('a page that forbids workers gets an error', async (context) => {

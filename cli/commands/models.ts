@@ -7,6 +7,20 @@ import { defineCommand } from '../flags.js';
 import { reportFailure } from '../jobs.js';
 import { formatCount, printResult, printTable } from '../terminal.js';
 
+const PURPOSES: Record<string, string> = {
+  fast: 'any image, quickest',
+  default: 'any image',
+  max: 'any image, smallest',
+  mnist: 'handwritten digits',
+  'fashion-mnist': 'grey pictures of clothes',
+  cifar10: 'CIFAR thumbnails',
+  imagenet32: 'box-resized thumbnails',
+  jpeg: 'JPEG files',
+  'mnist-hclt': "handwritten digits, by the paper's tree model",
+};
+
+const purposeOf = (name: string): string => PURPOSES[name] ?? `the first ${name.replace(/-1$/, '')}, for older files`;
+
 export const models = defineCommand({
   name: 'models',
   inputs: '',
@@ -14,7 +28,10 @@ export const models = defineCommand({
   flags: {},
   examples: [['pcz models', 'Shows the names that --model takes']],
   async run(_inputs, flags) {
-    const listed = [...BUILT_IN_MODELS, ...(await modelSearchPaths()).map((name) => ({ name, description: '' }))];
+    const listed = [
+      ...BUILT_IN_MODELS.map(({ name }) => ({ name, description: purposeOf(name) })),
+      ...(await modelSearchPaths()).map((name) => ({ name, description: '' })),
+    ];
     const found: { name: string; description: string; model: Model }[] = [];
     for (const { name, description } of listed) {
       await loadModel(name).then(

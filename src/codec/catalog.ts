@@ -10,7 +10,6 @@ export interface BuiltInModel {
   /** Files name a model by this, so a released model's file and id never change. */
   id: string;
   file: string;
-  description: string;
   /** The shape that it is tried on when no model is named. */
   suits?: Shape;
 }
@@ -19,42 +18,19 @@ const DIGIT: Shape = { width: 28, height: 28, channels: 1, bitDepth: 8 };
 const THUMBNAIL: Shape = { width: 32, height: 32, channels: 3, bitDepth: 8 };
 
 function firstGeneration(name: string, id: string): BuiltInModel {
-  return { name: `${name}-1`, id, file: `${name}.pczm`, description: `the first ${name}, for older files` };
+  return { name: `${name}-1`, id, file: `${name}.pczm` };
 }
 
 export const BUILT_IN_MODELS: readonly BuiltInModel[] = [
-  { name: 'fast', id: '9f37a9cbc189e6cd', file: 'fast-2.pczm', description: 'any image, quickest' },
-  { name: 'default', id: '0aa93faeac9efdb4', file: 'default-2.pczm', description: 'any image' },
-  { name: 'max', id: '343646e412c690df', file: 'max-2.pczm', description: 'any image, smallest' },
-  { name: 'mnist', id: '1522c308b62be2a8', file: 'mnist-2.pczm', description: 'handwritten digits', suits: DIGIT },
-  {
-    name: 'fashion-mnist',
-    id: '4fd2e0f96cecadc2',
-    file: 'fashion-mnist.pczm',
-    description: 'grey pictures of clothes',
-    suits: DIGIT,
-  },
-  {
-    name: 'cifar10',
-    id: '98d6529dae18d2a9',
-    file: 'cifar10-2.pczm',
-    description: 'CIFAR thumbnails',
-    suits: THUMBNAIL,
-  },
-  {
-    name: 'imagenet32',
-    id: '59002b7eaf2e3762',
-    file: 'imagenet32-2.pczm',
-    description: 'box-resized thumbnails',
-    suits: THUMBNAIL,
-  },
-  { name: JPEG_MODEL, id: '56351ebcf0588875', file: 'jpeg.pczm', description: 'JPEG files' },
-  {
-    name: 'mnist-hclt',
-    id: '86d2554020732f59',
-    file: 'mnist-hclt.pczm',
-    description: "handwritten digits, by the paper's tree model",
-  },
+  { name: 'fast', id: '9f37a9cbc189e6cd', file: 'fast-2.pczm' },
+  { name: 'default', id: '0aa93faeac9efdb4', file: 'default-2.pczm' },
+  { name: 'max', id: '343646e412c690df', file: 'max-2.pczm' },
+  { name: 'mnist', id: '1522c308b62be2a8', file: 'mnist-2.pczm', suits: DIGIT },
+  { name: 'fashion-mnist', id: '4fd2e0f96cecadc2', file: 'fashion-mnist.pczm', suits: DIGIT },
+  { name: 'cifar10', id: '98d6529dae18d2a9', file: 'cifar10-2.pczm', suits: THUMBNAIL },
+  { name: 'imagenet32', id: '59002b7eaf2e3762', file: 'imagenet32-2.pczm', suits: THUMBNAIL },
+  { name: JPEG_MODEL, id: '56351ebcf0588875', file: 'jpeg.pczm' },
+  { name: 'mnist-hclt', id: '86d2554020732f59', file: 'mnist-hclt.pczm' },
   firstGeneration('fast', 'f926a9108a3ed230'),
   firstGeneration('default', '8bf8c2c272797857'),
   firstGeneration('max', '4f352ede22bbacb6'),

@@ -7,7 +7,8 @@ import { copiedShare, ditherCell, meanStep, repeatedShare } from './evidence.js'
 import { findGrid } from './find-lines.js';
 import type { Architecture, Plane } from './model.js';
 import { neighbourOrder } from './palette-order.js';
-import { brightnessRank, colourKey, MAX_PALETTE, type Transform, toPlane, UNCHANGED } from './transform.js';
+import { colourKey, toPlane } from './to-plane.js';
+import { brightnessRank, MAX_PALETTE, type Transform, UNCHANGED } from './transform.js';
 
 /** One way to code an image. */
 export interface Route {

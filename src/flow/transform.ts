@@ -1,8 +1,8 @@
 // Reversible changes that turn an image into the plane that a network codes.
 
 import { blankImage, type Image, type Samples, type Shape } from '../image.js';
-import { expanded, type Grid, shrunk, shrunkShape } from './lines.js';
-import type { Plane, PlaneShape } from './model.js';
+import { expanded, type Grid, shrunkShape } from './lines.js';
+import type { PlaneShape } from './model.js';
 
 export interface Transform extends Grid {
   /** Red, green and blue are equal, and only one is kept. */
@@ -37,21 +37,21 @@ export function brightnessRank(colour: ArrayLike<number>): number {
   return (colour.length % 2 === 0 ? colour[colour.length - 1] : 0) * 2048 + luma;
 }
 
-/** A number that is the same for equal colours of 8-bit channels, and only for those. */
-export function colourKey(data: Samples, at: number, channels: number): number {
-  let key = 0;
-  for (let channel = 0; channel < channels; channel++) key = (key << 8) | data[at + channel];
-  return key;
-}
-
-function copyChannel(to: Samples, toStep: number, toStart: number, from: Samples, step: number, start: number): void {
+export function copyChannel(
+  to: Samples,
+  toStep: number,
+  toStart: number,
+  from: Samples,
+  step: number,
+  start: number,
+): void {
   for (let source = start, target = toStart; source < from.length; source += step, target += toStep) {
     to[target] = from[source];
   }
 }
 
 /** RGB to GRB, or back: all that most photographs need, in one pass. */
-function swapRedAndGreen(to: Samples, from: Samples): void {
+export function swapRedAndGreen(to: Samples, from: Samples): void {
   for (let at = 0; at < from.length; at += 3) {
     to[at] = from[at + 1];
     to[at + 1] = from[at];
@@ -59,43 +59,7 @@ function swapRedAndGreen(to: Samples, from: Samples): void {
   }
 }
 
-function paletteIndices(data: Samples, channels: number, palette: Uint16Array): Samples {
-  const places = new Map<number, number>();
-  for (let at = 0; at < palette.length; at += channels) places.set(colourKey(palette, at, channels), at / channels);
-  const indices = new (places.size > MAX_PALETTE ? Uint16Array : Uint8Array)(data.length / channels);
-  let lastKey = Number.NaN;
-  let place = 0;
-  for (let pixel = 0; pixel < indices.length; pixel++) {
-    const key = colourKey(data, pixel * channels, channels);
-    if (key !== lastKey) place = places.get(key) ?? 0;
-    lastKey = key;
-    indices[pixel] = place;
-  }
-  return indices;
-}
-
-export function toPlane(whole: Image, transform: Transform): Plane {
-  const image = shrunk(whole, transform);
-  const kept = keptChannels(image.channels, transform);
-  let data = image.data;
-  if (image.channels > 1) {
-    data = blankImage({ ...image, channels: kept.length }).data;
-    if (image.channels === 3 && !transform.isGrey) swapRedAndGreen(data, image.data);
-    else {
-      for (const [place, channel] of kept.entries())
-        copyChannel(data, kept.length, place, image.data, image.channels, channel);
-    }
-  }
-  if (transform.palette) data = paletteIndices(data, kept.length, transform.palette);
-  if (transform.values) {
-    const places = new Uint16Array(2 ** image.bitDepth);
-    for (const [place, value] of transform.values.entries()) places[value] = place;
-    data = lookUp(data, places);
-  }
-  return { ...planeShape(whole, transform), data };
-}
-
-function lookUp(data: Samples, table: Uint16Array): Samples {
+export function lookUp(data: Samples, table: Uint16Array): Samples {
   const result = data instanceof Uint8Array ? new Uint8Array(data.length) : new Uint16Array(data.length);
   for (let at = 0; at < data.length; at++) result[at] = table[data[at]];
   return result;
