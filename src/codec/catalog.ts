@@ -28,7 +28,7 @@ export const BUILT_IN_MODELS: readonly BuiltInModel[] = [
   { name: 'mnist', id: '1522c308b62be2a8', file: 'mnist-2.pczm', suits: DIGIT },
   { name: 'fashion-mnist', id: '4fd2e0f96cecadc2', file: 'fashion-mnist.pczm', suits: DIGIT },
   { name: 'cifar10', id: 'e63c36d9704b04c6', file: 'cifar10-2.pczm', suits: THUMBNAIL },
-  { name: 'imagenet32', id: '819dc810fe8e8db4', file: 'imagenet32-2.pczm', suits: THUMBNAIL },
+  { name: 'imagenet32', id: '85c410a44c154374', file: 'imagenet32-2.pczm', suits: THUMBNAIL },
   { name: JPEG_MODEL, id: '56351ebcf0588875', file: 'jpeg.pczm' },
   { name: 'mnist-hclt', id: '86d2554020732f59', file: 'mnist-hclt.pczm' },
   firstGeneration('fast', 'f926a9108a3ed230'),
