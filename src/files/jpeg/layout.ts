@@ -4,6 +4,9 @@ import { MAX_BAND_BLOCKS } from '../../jpeg/band.js';
 import { sum } from '../../numbers.js';
 import type { Frame, Scan } from './markers.js';
 
+/** Each thread holds a few copies of a band. The largest that the format allows would save under 0.1% of the size. */
+const USUAL_BAND_BLOCKS = 80_000;
+
 export interface Grid {
   wide: number;
   high: number;
@@ -46,9 +49,9 @@ export function mostBandRows(frame: Frame): number {
   return Math.min(mcuGrid(frame).high, Math.floor(MAX_BAND_BLOCKS / blocksPerRow(frame)));
 }
 
-/** Cuts so many rows of MCUs into as few bands as can be, of much the same height. */
+/** Cuts so many rows of MCUs into bands of much the same height. */
 export function cutIntoBands(frame: Frame, rows: number): [top: number, rows: number][] {
-  const count = Math.ceil(rows / mostBandRows(frame));
+  const count = Math.ceil(rows / Math.max(Math.floor(USUAL_BAND_BLOCKS / blocksPerRow(frame)), 1));
   const topOf = (band: number): number => Math.floor((band * rows) / count);
   return Array.from({ length: count }, (_, band) => [topOf(band), topOf(band + 1) - topOf(band)]);
 }
