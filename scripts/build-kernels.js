@@ -41,7 +41,8 @@ const KERNELS = {
   flow: { inlineUpTo: INLINE_HELPERS },
   blocks: { inlineUpTo: INLINE_HELPERS },
   training: { inlineUpTo: INLINE_HELPERS },
-  deflate: {},
+  // Inlined whole, it would be one function of 220 KB, which V8 takes over half a second to optimise.
+  deflate: { inlineUpTo: INLINE_HELPERS },
   jpeg: {},
   em: { flags: SHARED_MEMORY_FLAGS },
 };
