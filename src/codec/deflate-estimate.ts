@@ -2,7 +2,7 @@
 
 import { mixHash } from '../flow/hash.js';
 import { viewOf } from '../format/bytes.js';
-import { bitLength, clamp, roughLog2, sum } from '../numbers.js';
+import { bitLength, clamp, roughLog2 } from '../numbers.js';
 
 const REACH = 2 ** 15;
 const WINDOW = 128;
@@ -12,9 +12,30 @@ const LONG_KEY = 16;
 const LEAST_MATCH = 3;
 /** Deflate's longest match is 258 bytes, and takes two bits at best. */
 const LEAST_BITS_PER_BYTE = 2 / 258;
+/** Fewer bytes are read whole. Most of what they take is then the codes and the matches' lengths, so those count. */
+const FEW_BYTES = 1024;
+/** About the least that Huffman codes take to state, in all and for each symbol that they have. */
+const CODES_BITS = 96;
+const CODE_BITS = 3;
+/** Bytes, and then matches by the bits in their length. */
+const SYMBOLS = 256 + 12;
 
-/** The last place of each long and each short key. It is kept because small images come in thousands. */
+// These are kept because small images come in thousands.
+/** The last place of each long and each short key. */
 const places = new Int32Array(2 ** 14);
+const counts = new Int32Array(SYMBOLS);
+
+function symbolBits(countsCodes: boolean): number {
+  let [total, bits, codes] = [0, 0, CODES_BITS];
+  for (let symbol = 0; symbol < SYMBOLS; symbol++) total += counts[symbol];
+  for (let symbol = 0; symbol < SYMBOLS; symbol++) {
+    if (counts[symbol] === 0) continue;
+    bits += counts[symbol] * roughLog2(total / counts[symbol]);
+    codes += CODE_BITS;
+  }
+  // Deflate's fixed codes need no stating.
+  return countsCodes ? Math.min(bits + codes, 8 * total) : bits;
+}
 
 export function estimateDeflated(bytes: Uint8Array): number {
   const view = viewOf(bytes);
@@ -39,34 +60,41 @@ export function estimateDeflated(bytes: Uint8Array): number {
     return length;
   };
 
-  const windows = Math.min(Math.ceil(last / WINDOW), clamp(bytes.length >> 11, 4, 40));
-  const literals = new Uint32Array(256);
+  const isWhole = bytes.length < FEW_BYTES;
+  const width = isWhole ? Math.max(last, 1) : WINDOW;
+  const windows = Math.min(Math.ceil(last / width), clamp(bytes.length >> 11, 4, 40));
+  counts.fill(0);
   let [bits, sampled, at] = [0, 0, 0];
   for (let window = 0; window < windows; window++) {
-    const start = Math.max(at, Math.floor(((window + 0.5) * last) / windows) - WINDOW / 2);
-    const end = Math.min(start + WINDOW, last);
+    const start = Math.max(at, Math.floor(((window + 0.5) * last) / windows - width / 2));
+    const end = Math.min(start + width, last);
     for (at = Math.max(at, start - REACH); at < start; at += INDEX_STEP) places[longSlot(at)] = at;
     let matched = start;
     for (at = start; at < end; at++) {
-      const far = distanceIn(longSlot(at), at);
+      const far = isWhole && at < matched ? 0 : distanceIn(longSlot(at), at);
       const near = distanceIn(shortSlot(at), at);
       if (at < matched) continue;
-      const distance = matchLength(at, far, end) > matchLength(at, near, end) ? far : near;
-      const length = matchLength(at, distance, end);
+      const farLength = matchLength(at, far, end);
+      const nearLength = matchLength(at, near, end);
+      const distance = farLength > nearLength ? far : near;
+      const length = Math.max(farLength, nearLength);
       if (length < LEAST_MATCH) {
-        literals[bytes[at]]++;
+        counts[bytes[at]]++;
         continue;
       }
       let from = at;
       while (from > matched && from > distance && bytes[from - 1] === bytes[from - 1 - distance])
-        literals[bytes[--from]]--;
+        counts[bytes[--from]]--;
       // A match at the window's start may have begun long before.
       if (from > start) bits += bitLength(distance);
       matched = at + length;
+      if (!isWhole) continue;
+      counts[256 + bitLength(length)]++;
+      // A run of one byte has nothing to index before its end.
+      if (distance === 1) at = Math.max(at, matched - LONG_KEY);
     }
     sampled += end - start;
   }
-  const total = sum(literals);
-  for (const count of literals) if (count > 0) bits += count * roughLog2(total / count);
-  return (bytes.length * (bits / Math.max(sampled, 1) + LEAST_BITS_PER_BYTE)) / 8;
+  bits += symbolBits(isWhole);
+  return (bytes.length * (bits / (isWhole ? bytes.length : sampled) + LEAST_BITS_PER_BYTE)) / 8;
 }

@@ -11,7 +11,7 @@ import { readFlowTile, writeFlowTile } from '../../src/format/flow-tile.js';
 import { bytesOf } from '../../src/image.js';
 import { compress, createArchive, decompress, openArchive, score } from '../../src/index.js';
 import { range, sum } from '../../src/numbers.js';
-import { coffee, expectSameImage, makeImage } from '../support/images.js';
+import { coffee, expectSameImage, fashion, makeImage } from '../support/images.js';
 
 const photo = coffee();
 const cut = (width, height, channels = 3) =>
@@ -167,4 +167,10 @@ describe('samples that suit deflate better than any model', () => {
     const archive = await openArchive(await writer.close());
     for (const [index, image] of images.entries()) expectSameImage(await archive.get(index), image);
   });
+});
+
+test('the estimate comes close to what deflate makes of a small picture, so that few are deflated for nothing', () => {
+  const shares = fashion().map(({ data }) => estimateDeflated(data) / deflateRawSync(data, { level: 9 }).length);
+  expect(sum(shares) / shares.length).toBeGreaterThan(0.88);
+  expect(Math.max(...shares)).toBeLessThan(1.1);
 });
