@@ -46,12 +46,12 @@ function isPhotograph(image: Image): boolean {
   return copiedShare(image) < 0.12;
 }
 
-/** Nothing tells one of CIFAR's thumbnails from any other, so those models are for collections alone. */
+/** Nothing tells one of CIFAR's thumbnails from any other, so a lone one is tried on the broader model only. */
 const RESEMBLES: Record<string, (image: Image, isCollection: boolean) => boolean> = {
   mnist: (image, isCollection) => isDigit(image) || (isCollection && isShadedCutOut(image)),
   'fashion-mnist': isShadedCutOut,
   cifar10: (image, isCollection) => isCollection && isPhotograph(image),
-  imagenet32: (image, isCollection) => isCollection && isPhotograph(image),
+  imagenet32: isPhotograph,
 };
 
 /** Those of the first image's `builtInsFor` that a third of the images resemble. */

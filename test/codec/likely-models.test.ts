@@ -8,13 +8,13 @@ import { coffee, fashion } from '../support/images.js';
 
 const likely = (images, effort = 'default') => likelyBuiltIns(images, { effort });
 
-test('thumbnails get the models of the data sets as a collection, and not alone or at the fast effort', () => {
+test('thumbnails get both models of the data sets as a collection, one alone, and none at the fast effort', () => {
   const photo = coffee();
   const thumbnails = range(8).map((index) =>
     paint({ width: 32, height: 32 }, 3, 8, (x, y, channel) => sampleAt(photo, 12 * x + 20 * index, 12 * y, channel)),
   );
   expect(likely(thumbnails)).toEqual(['default', 'cifar10', 'imagenet32']);
-  expect(likely(thumbnails.slice(0, 1))).toEqual(['default']);
+  expect(likely(thumbnails.slice(0, 1))).toEqual(['default', 'imagenet32']);
   expect(likely(thumbnails, 'fast')).toEqual(['fast']);
 });
 
