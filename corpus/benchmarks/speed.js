@@ -40,7 +40,8 @@ export function speed() {
   const kodak = asPpms(filesIn(corpus('kodak')));
   const results = race('kodak', kodak, EFFORTS);
   race('screens-test', filesIn(corpus('screens-test')), ['default']);
-  const [jxl] = jxlVersions();
+  const [jxl, ...older] = jxlVersions();
+  for (const { version } of older) delete results[`libjxl ${version} -e 7`];
   for (const effort of [1, 3, 9])
     results[`libjxl ${jxl.version} -e ${effort}`] = [jxlRoundTrip(jxl, effort, kodak, ONE_CORE)];
   results.PNG = [peerRoundTrip(NETPBM_PNG, kodak, ONE_CORE)];
