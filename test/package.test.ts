@@ -72,9 +72,9 @@ test.for([
     run(process.execPath, ['example.js']);
   }
   if (!isThorough) return;
-  const commands = examples('README.md', 'sh').filter((block) => block.startsWith('npx pcz'));
+  const commands = examples('README.md', 'sh').filter((block) => block.includes('npx pcz'));
   expect(commands.length).toBeGreaterThan(0);
-  for (const block of commands) run('sh', ['-ec', block]);
+  for (const block of commands) run('bash', ['-ec', block]);
   write(
     'types.ts',
     "import { compress } from 'pcz';\nimport { leaf } from 'pcz/circuit';\n// @ts-expect-error\ncompress(leaf(0, [1]));\n",
