@@ -113,12 +113,12 @@ function readRuns(reader: ByteReader, maxTiles: number, isHidden: boolean): Omit
   const tiles: Omit<CodedTile, 'bytes'>[] = [];
   let pixels = 0;
   for (let runs = reader.varint('the number of runs', 1, maxTiles); runs > 0; runs--) {
-    const head = readHead(reader, isHidden);
-    const { shape } = head;
+    const { shape, coefficients } = readHead(reader, isHidden);
     const code = reader.varint('a run');
     const repeats = reader.inRange('a run of tiles', Math.floor(code / models.length) + 1, 1, maxTiles - tiles.length);
     pixels = reader.inRange('the number of pixels', pixels + repeats * shape.width * shape.height, 1, MAX_BLOCK_PIXELS);
-    for (let left = repeats; left > 0; left--) tiles.push({ ...head, model: models[code % models.length] });
+    const head = { shape, coefficients, model: models[code % models.length] };
+    for (let left = repeats; left > 0; left--) tiles.push(head);
   }
   return tiles;
 }
@@ -137,9 +137,11 @@ export function readTiles(block: Block): TileSet {
   const lengths = listed > 0 ? new BitReader(reader).list(listed).map((change) => median + change) : [];
   lengths.push(reader.remaining - sum(lengths) - sum(heads.map((head) => (head.model ? 0 : byteCount(head.shape)))));
   let next = 0;
-  const tiles = heads.map((head) => {
-    const length = head.model ? lengths[next++] : byteCount(head.shape);
-    return { ...head, bytes: reader.bytes(reader.inRange("a tile's length", length, 0, reader.remaining)) };
+  // Reading one image parses its whole block, and a spread here would take most of that time.
+  const tiles = heads.map(({ shape, coefficients, model }) => {
+    const length = model ? lengths[next++] : byteCount(shape);
+    const bytes = reader.bytes(reader.inRange("a tile's length", length, 0, reader.remaining));
+    return { shape, coefficients, model, bytes };
   });
   reader.end();
   return { tiles, checksum, strip };
